@@ -1,57 +1,20 @@
 """Compiling with numba, cached between commands in the user's own folder."""
 
-import hashlib
-import os
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching
 from numba.extending import intrinsic, register_jitable
 
+from market.code_cache import CodeCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-@cache
-def _digest(source_folder: Path) -> str:
-    """A fingerprint of all the source that a package's compiled code can depend on."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for folder in (Path(__file__).parent, source_folder):
-        for path in sorted(folder.glob("*.py")):
-            text = path.read_bytes()
-            if b"market.compiling" in text or b"NamedTuple" in text or path.stem == "tolerances":
-                digest.update(text)
-    return digest.hexdigest()[:16]
-
-
-class _Locator(caching.InTreeCacheLocator):
-    """numba would notice a change only in a function's own file, and keep stale copies of what it calls."""
-
-    def get_source_stamp(self) -> str:
-        return _digest(Path(self._py_file).parent)
-
-    def get_cache_path(self) -> str:
-        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-        return os.path.join(home, "tacitgrid", self.get_source_stamp())
-
-
-class _Cache(caching.FunctionCache):
-    class _impl_class(caching.CompileResultCacheImpl):
-        _locator_classes = (_Locator,)
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk costs only the next start-up.
-            super().save_overload(signature, data)
 
 
 def compiled(function: Function, allocates: bool = False) -> Function:
     """For a function that Python calls. As a rule it makes no arrays: counting references costs more than its work."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
-    with suppress(RuntimeError):  # With nowhere to write, only start-up is slower.
-        dispatcher._cache = _Cache(function)
+    dispatcher._cache = CodeCache(function)
     return dispatcher
 
 
