@@ -9,4 +9,6 @@ if TYPE_CHECKING:
     from agents.traders import ISO, Disco, GenCo
 
 __all__ = ["ISO", "Agent", "Disco", "GenCo", "Observation", "Seat"]
-__getattr__ = export_lazily(__name__, plug_in=["Agent", "Observation", "Seat"], traders=["Disco", "GenCo", "ISO"])
+__getattr__ = export_lazily(
+    __name__, {"plug_in": ["Agent", "Observation", "Seat"], "traders": ["Disco", "GenCo", "ISO"]}
+)

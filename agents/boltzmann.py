@@ -6,7 +6,7 @@ each lane of a desk. A desk has the rows named below, and then three for each ac
 
 import numpy as np
 
-from agents.lanes import WIDTH, Lanes, any_of, decay, fused, log, read, short_loops, spread, sqrt, where, write
+from agents.simd import WIDTH, Vector, any_of, decay, fused, log, read, short_loops, spread, sqrt, where, write
 from market.compiling import inlined
 
 TIE = 1e-10  # values this close, relative to their size, are equal
@@ -30,7 +30,7 @@ def empty_desk(desk: np.ndarray) -> None:
 
 
 @inlined
-def _measure_gaps(desk: np.ndarray, end: int) -> tuple[Lanes, Lanes, Lanes]:
+def _measure_gaps(desk: np.ndarray, end: int) -> tuple[Vector, Vector, Vector]:
     """Fill in how far each action is behind. Returns the numbers of available and of best ones, and the least gap."""
     short_loops()
     best = spread(-np.inf)
@@ -48,13 +48,13 @@ def _measure_gaps(desk: np.ndarray, end: int) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inlined
-def _lag(desk: np.ndarray, at: int, theta: Lanes) -> Lanes:
+def _lag(desk: np.ndarray, at: int, theta: Vector) -> Vector:
     lag = theta * read(desk, GAP + at)
     return where(lag < NEGLIGIBLE, lag, NEGLIGIBLE)
 
 
 @inlined
-def _weigh(desk: np.ndarray, end: int, theta: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def _weigh(desk: np.ndarray, end: int, theta: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """Fill in exp(-θ gap). Returns their sum, and the mean, variance and third central moment of θ gap."""
     short_loops()
     total = first = second = third = spread(0.0)
@@ -70,7 +70,9 @@ def _weigh(desk: np.ndarray, end: int, theta: Lanes) -> tuple[Lanes, Lanes, Lane
 
 
 @inlined
-def _solve(desk: np.ndarray, end: int, target: Lanes, floor: Lanes, theta: Lanes, wanted: Lanes) -> tuple[Lanes, Lanes]:
+def _solve(
+    desk: np.ndarray, end: int, target: Vector, floor: Vector, theta: Vector, wanted: Vector
+) -> tuple[Vector, Vector]:
     """Weigh at a θ near the target entropy, and return it with the last step to take, as a share of it.
 
     `floor` is the entropy of choosing among the best alone. Lanes that are not `wanted` keep their θ.

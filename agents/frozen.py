@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents import rounds
-from agents.minds import ROUND, STABLE_SHARE, Minds
 from agents.plug_in import Plug
+from agents.state import ROUND, STABLE_SHARE, LearnerState
 from agents.traders import keep_clearing
 from market.game import Game
 
@@ -30,15 +30,15 @@ class Frozen:
     It works on batches. Each item is one stage, with arrays by that stage's hours and by player.
     """
 
-    def __init__(self, game: Game, minds: Minds, plugs: Mapping[int, Plug]) -> None:
+    def __init__(self, game: Game, state: LearnerState, plugs: Mapping[int, Plug]) -> None:
         changing = ("observations", "actions", "outcome", "clock")
         self.game, self._plugs = game, plugs
-        self.minds = minds._replace(**{name: getattr(minds, name).copy() for name in changing})
-        self.start = minds.observations.reshape(len(game.stages), len(game.stages[0]), len(game.players)).copy()
+        self.state = state._replace(**{name: getattr(state, name).copy() for name in changing})
+        self.start = state.observations.reshape(len(game.stages), len(game.stages[0]), len(game.players)).copy()
 
     def choose(self, stages: np.ndarray, observations: np.ndarray) -> np.ndarray:
         stages, actions = np.ascontiguousarray(stages, np.int64), np.zeros(observations.shape, np.int16)
-        rounds.choose_frozen(self.minds, stages, np.ascontiguousarray(observations), actions)
+        rounds.choose_frozen(self.state, stages, np.ascontiguousarray(observations), actions)
         for number, plug in self._plugs.items():
             for item, stage in enumerate(stages):
                 actions[item, :, number] = plug.choose_frozen(self.game.stages[stage], observations[item, :, number])
@@ -49,7 +49,7 @@ class Frozen:
         game, following = self.game, observations.copy()
         outcomes = np.empty((*actions.shape[:2], game.width))
         batch = np.ascontiguousarray(stages, np.int64), following, np.ascontiguousarray(actions, np.int16), outcomes
-        keep_clearing(game, self.minds, lambda: rounds.play_frozen(self.minds, game.engine, game.memo, *batch))
+        keep_clearing(game, self.state, lambda: rounds.play_frozen(self.state, game.engine, game.memo, *batch))
         return outcomes, following
 
 
@@ -70,5 +70,5 @@ def settle_down(frozen: Frozen) -> tuple[np.ndarray, bool]:
 
 def ending_of(frozen: Frozen) -> Ending:
     states, settled = settle_down(frozen)
-    last_change = frozen.minds.traits["last_change"].max(initial=0)
-    return Ending(states, bool(last_change <= (1 - STABLE_SHARE) * frozen.minds.clock[ROUND]), settled)
+    last_change = frozen.state.traits["last_change"].max(initial=0)
+    return Ending(states, bool(last_change <= (1 - STABLE_SHARE) * frozen.state.clock[ROUND]), settled)

@@ -8,11 +8,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from agents.minds import ROUND, STABLE_SHARE, Minds
 from agents.settings import Learner
+from agents.state import ROUND, STABLE_SHARE, LearnerState
 from market.errors import InputError
+from market.formulation.offers import Action
 from market.game import Game
-from market.offers import Action
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +72,14 @@ def failure(error: BaseException) -> str:
 class Plug:
     """Stands between a run's arrays and one agent, and checks its answers."""
 
-    def __init__(self, factory: Factory, game: Game, minds: Minds, number: int, learner: Learner) -> None:
+    def __init__(self, factory: Factory, game: Game, state: LearnerState, number: int, learner: Learner) -> None:
         self._game, self._number, self._player, self._memory = game, number, game.players[number], learner.memory
-        self._bins = minds.lowest_price[:, number], minds.bins_per_dollar[:, number], learner.price_bins
+        self._bins = state.lowest_price[:, number], state.bins_per_dollar[:, number], learner.price_bins
         self._today: list[Observation] = []
         self._favourites: dict[tuple[int, int, tuple[int, ...]], int] = {}
-        traits = minds.traits[number]
+        traits = state.traits[number]
         rng = np.random.default_rng(int(traits["random"]))
-        seat = Seat(self._player.name, self._player.actions, int(traits["observations"]), minds.rounds, learner, rng)
+        seat = Seat(self._player.name, self._player.actions, int(traits["observations"]), state.rounds, learner, rng)
         self.agent = self._call(factory, seat)
         if not callable(getattr(self.agent, "act", None)):
             raise InputError(f"{seat.name}'s agent has no method `act`. Give it act(self, observation, explore).")
@@ -113,22 +113,22 @@ class Plug:
             )
         return operator.index(answer)
 
-    def choose_day(self, minds: Minds) -> None:
+    def choose_day(self, state: LearnerState) -> None:
         self._today, action = [], 0
-        for hour, seen in enumerate(minds.observations[:, self._number]):
+        for hour, seen in enumerate(state.observations[:, self._number]):
             self._today.append(self._observation(hour, seen, action))
-            minds.actions[hour, self._number] = action = self._act(self._today[-1], True)
+            state.actions[hour, self._number] = action = self._act(self._today[-1], True)
 
-    def learn_day(self, minds: Minds) -> None:
-        """Once `minds.observations` are tomorrow's."""
+    def learn_day(self, state: LearnerState) -> None:
+        """Once `state.observations` are tomorrow's."""
         if not hasattr(self.agent, "learn"):
             return
         number = self._number
-        following = [*self._today[1:], self._observation(0, minds.observations[0, number], 0)]
+        following = [*self._today[1:], self._observation(0, state.observations[0, number], 0)]
         for hour, observation in enumerate(self._today):
-            action, profit = int(minds.actions[hour, number]), float(minds.outcome[hour, number])
+            action, profit = int(state.actions[hour, number]), float(state.outcome[hour, number])
             self._call(self.agent.learn, observation, action, profit, following[hour])
-            if minds.clock[ROUND] >= (1 - 2 * STABLE_SHARE) * minds.rounds:  # Only the end bears on convergence.
+            if state.clock[ROUND] >= (1 - 2 * STABLE_SHARE) * state.rounds:  # Only the end bears on convergence.
                 situation = (
                     hour,
                     observation.state if observation.price is None else round(observation.price * 1e6),
@@ -136,7 +136,7 @@ class Plug:
                 )
                 favourite = self._act(observation, False)
                 if self._favourites.get(situation, favourite) != favourite:
-                    minds.traits[number]["last_change"] = minds.clock[ROUND] + 1
+                    state.traits[number]["last_change"] = state.clock[ROUND] + 1
                 self._favourites[situation] = favourite
 
     def choose_frozen(self, hours: range, observations: np.ndarray) -> list[int]:
@@ -151,8 +151,8 @@ class Plug:
                 )
         return plan[1:]
 
-    def policy(self, minds: Minds, hour: int) -> np.ndarray:
+    def policy(self, state: LearnerState, hour: int) -> np.ndarray:
         """All weight on what it would play without exploring; how it explores is its own affair."""
-        seen, previous = minds.observations[hour, self._number], minds.actions[hour - 1, self._number]
+        seen, previous = state.observations[hour, self._number], state.actions[hour - 1, self._number]
         chosen = self._act(self._observation(hour, seen, previous), False)
         return (np.arange(len(self._player.actions[hour])) == chosen).astype(float)

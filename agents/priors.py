@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.game import Game
-from market.space import space_of
+from market.game.space import space_of
 
 MOST_CLEARINGS = 300_000  # hours cleared; a larger game is sampled
 FEWEST_SAMPLES = 24
@@ -64,7 +64,7 @@ def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range]]:
 def find_priors(game: Game) -> Priors:
     most = int(game.counts.max(initial=1))
     sums, tries = np.zeros((*game.counts.shape, most)), np.zeros((*game.counts.shape, most))
-    lowest_price = np.round(game.truthful.bus_prices[:, game.menu.bus], 6)
+    lowest_price = np.round(game.truthful.bus_prices[:, game.action_table.bus], 6)
     highest_profit, highest_price = np.full(game.counts.shape, -np.inf), lowest_price.copy()
     lowest_profit = -highest_profit
     for stage, hours in enumerate(game.stages):

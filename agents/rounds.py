@@ -4,145 +4,145 @@ from collections.abc import Callable
 
 import numpy as np
 
-from agents.lanes import WIDTH, short_loops
-from agents.minds import HELD, ITEM, PLUG_IN, ROUND, STAGE, Minds
 from agents.mixed import choose_any, learn_any, observe_any, weigh_any
 from agents.outcomes import clear_for_any, clear_plainly
 from agents.sarsa import choose_day, greedy_action, learn_day
+from agents.simd import WIDTH, short_loops
+from agents.state import HELD, ITEM, PLUG_IN, ROUND, STAGE, LearnerState
 from market.compiling import compiled, inlined
-from market.engine import Engine
-from market.memo import Memo
+from market.engine.outcome_cache import Memo
+from market.engine.stage import Engine
 
 DONE = -1
-Turn = Callable[[Minds, range], None]
-Clear = Callable[[Minds, Engine, Memo, int], bool]
+Turn = Callable[[LearnerState, range], None]
+Clear = Callable[[LearnerState, Engine, Memo, int], bool]
 
 
 @inlined
-def _clear_day(minds: Minds, engine: Engine, memo: Memo, clear: Clear) -> int:
+def _clear_day(state: LearnerState, engine: Engine, memo: Memo, clear: Clear) -> int:
     short_loops()
-    while minds.clock[STAGE] * memo.actions.shape[1] < len(minds.actions):
-        if not clear(minds, engine, memo, minds.clock[STAGE]):
-            return minds.clock[STAGE]
-        minds.clock[STAGE] += 1
-    minds.clock[STAGE] = -1
+    while state.clock[STAGE] * memo.actions.shape[1] < len(state.actions):
+        if not clear(state, engine, memo, state.clock[STAGE]):
+            return state.clock[STAGE]
+        state.clock[STAGE] += 1
+    state.clock[STAGE] = -1
     return DONE
 
 
 @inlined
-def _close_round(minds: Minds) -> None:
-    played = np.uint64(minds.clock[ROUND])
-    point, day = played // np.uint64(minds.trace_step), played % np.uint64(len(minds.history))
-    for hour in range(len(minds.actions)):
-        for player in range(len(minds.traits)):
-            minds.history[day, hour, player] = minds.actions[hour, player]
-        for entry in range(minds.outcome.shape[1] if played < minds.rounds else 0):
-            minds.trace[point, entry] += minds.outcome[hour, entry]
-    minds.clock[ROUND] += 1
+def _close_round(state: LearnerState) -> None:
+    played = np.uint64(state.clock[ROUND])
+    point, day = played // np.uint64(state.trace_step), played % np.uint64(len(state.history))
+    for hour in range(len(state.actions)):
+        for player in range(len(state.traits)):
+            state.history[day, hour, player] = state.actions[hour, player]
+        for entry in range(state.outcome.shape[1] if played < state.rounds else 0):
+            state.trace[point, entry] += state.outcome[hour, entry]
+    state.clock[ROUND] += 1
 
 
 @inlined
-def _take_turns(minds: Minds, turn: Turn) -> None:
-    first, players = 0, len(minds.traits)
+def _take_turns(state: LearnerState, turn: Turn) -> None:
+    first, players = 0, len(state.traits)
     while first < players:
-        turn(minds, range(first, min(first + WIDTH, players)))
+        turn(state, range(first, min(first + WIDTH, players)))
         first += WIDTH
 
 
 @inlined
-def _play(minds: Minds, engine: Engine, memo: Memo, until: int, choose: Turn, clear: Clear, learn: Turn) -> int:
+def _play(state: LearnerState, engine: Engine, memo: Memo, until: int, choose: Turn, clear: Clear, learn: Turn) -> int:
     short_loops()
-    while minds.clock[ROUND] < until:
-        if minds.clock[STAGE] < 0:
-            _take_turns(minds, choose)
-            minds.clock[STAGE] = 0
-        stage = _clear_day(minds, engine, memo, clear)
+    while state.clock[ROUND] < until:
+        if state.clock[STAGE] < 0:
+            _take_turns(state, choose)
+            state.clock[STAGE] = 0
+        stage = _clear_day(state, engine, memo, clear)
         if stage != DONE:
             return stage
-        _take_turns(minds, learn)
-        _close_round(minds)
+        _take_turns(state, learn)
+        _close_round(state)
     return DONE
 
 
 @compiled
-def play_rounds(minds: Minds, engine: Engine, memo: Memo, until: int) -> int:
+def play_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
     """Let SARSA players play on to a round. Returns DONE, or a stage that the Game must recall before play goes on."""
     short_loops()
-    if len(minds.actions) == 1 and memo.actions.shape[1] == 1 and len(minds.traits) <= WIDTH:
+    if len(state.actions) == 1 and memo.actions.shape[1] == 1 and len(state.traits) <= WIDTH:
         # The same call, which the compiler here strips of its loops over hours and groups.
-        return _play(minds, engine, memo, until, choose_day, clear_plainly, learn_day)
-    return _play(minds, engine, memo, until, choose_day, clear_plainly, learn_day)
+        return _play(state, engine, memo, until, choose_day, clear_plainly, learn_day)
+    return _play(state, engine, memo, until, choose_day, clear_plainly, learn_day)
 
 
 @inlined
-def _choose_each(minds: Minds, players: range) -> None:
+def _choose_each(state: LearnerState, players: range) -> None:
     for player in players:
-        choose_any(minds, player)
+        choose_any(state, player)
 
 
 @inlined
-def _learn_each(minds: Minds, players: range) -> None:
+def _learn_each(state: LearnerState, players: range) -> None:
     for player in players:
-        learn_any(minds, player)
+        learn_any(state, player)
 
 
 @compiled
-def play_mixed_rounds(minds: Minds, engine: Engine, memo: Memo, until: int) -> int:
+def play_mixed_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
     """As `play_rounds`, for any rules. It is a loop of its own so that the usual one stays small."""
-    return _play(minds, engine, memo, until, _choose_each, clear_for_any, _learn_each)
+    return _play(state, engine, memo, until, _choose_each, clear_for_any, _learn_each)
 
 
 @compiled
-def clear_day(minds: Minds, engine: Engine, memo: Memo) -> int:
-    """Clear today's actions into `minds.outcome`. Returns as `play_rounds` does."""
-    minds.clock[STAGE] = max(minds.clock[STAGE], 0)
-    return _clear_day(minds, engine, memo, clear_for_any)
+def clear_day(state: LearnerState, engine: Engine, memo: Memo) -> int:
+    """Clear today's actions into `state.outcome`. Returns as `play_rounds` does."""
+    state.clock[STAGE] = max(state.clock[STAGE], 0)
+    return _clear_day(state, engine, memo, clear_for_any)
 
 
 @compiled
-def choose(minds: Minds, player: int) -> None:
-    choose_any(minds, player)
+def choose(state: LearnerState, player: int) -> None:
+    choose_any(state, player)
 
 
 @compiled
-def learn(minds: Minds, player: int) -> None:
-    learn_any(minds, player)
+def learn(state: LearnerState, player: int) -> None:
+    learn_any(state, player)
 
 
 @compiled
-def close_round(minds: Minds) -> None:
-    _close_round(minds)
+def close_round(state: LearnerState) -> None:
+    _close_round(state)
 
 
 @compiled
-def weigh(minds: Minds, player: int, hour: int) -> float:
-    return weigh_any(minds, player, hour)
+def weigh(state: LearnerState, player: int, hour: int) -> float:
+    return weigh_any(state, player, hour)
 
 
 @compiled
-def remember_day(minds: Minds) -> None:
+def remember_day(state: LearnerState) -> None:
     """Let every player observe today, without learning from it."""
-    for hour in range(len(minds.actions)):
-        for player in range(len(minds.traits)):
-            minds.observations[hour, player] = observe_any(minds, player, hour)
+    for hour in range(len(state.actions)):
+        for player in range(len(state.traits)):
+            state.observations[hour, player] = observe_any(state, player, hour)
 
 
 @compiled
-def choose_frozen(minds: Minds, stages: np.ndarray, observations: np.ndarray, actions: np.ndarray) -> None:
+def choose_frozen(state: LearnerState, stages: np.ndarray, observations: np.ndarray, actions: np.ndarray) -> None:
     """Fill in the greedy actions of a batch: items by the hours of each one's stage by players."""
     span = actions.shape[1]
     for item in range(len(stages)):
         for step in range(span):
             hour = stages[item] * span + step
-            for player in range(len(minds.traits)):
-                if minds.traits[player]["algorithm"] != PLUG_IN:
-                    minds.observations[hour, player] = observations[item, step, player]
-                    actions[item, step, player] = minds.actions[hour, player] = greedy_action(minds, player, hour)
+            for player in range(len(state.traits)):
+                if state.traits[player]["algorithm"] != PLUG_IN:
+                    state.observations[hour, player] = observations[item, step, player]
+                    actions[item, step, player] = state.actions[hour, player] = greedy_action(state, player, hour)
 
 
 @compiled
 def play_frozen(
-    minds: Minds,
+    state: LearnerState,
     engine: Engine,
     memo: Memo,
     stages: np.ndarray,
@@ -152,20 +152,20 @@ def play_frozen(
 ) -> int:
     """Clear a batch into `outcomes`, and turn `observations` into tomorrow's. Returns as `play_rounds` does."""
     span = actions.shape[1]
-    while minds.clock[ITEM] < len(stages):
-        item = minds.clock[ITEM]
+    while state.clock[ITEM] < len(stages):
+        item = state.clock[ITEM]
         first = stages[item] * span
-        for step in range(span if minds.clock[HELD] < 0 else 0):
-            for player in range(len(minds.traits)):
-                minds.actions[first + step, player] = actions[item, step, player]
-                minds.observations[first + step, player] = observations[item, step, player]
-        if not clear_for_any(minds, engine, memo, stages[item]):
+        for step in range(span if state.clock[HELD] < 0 else 0):
+            for player in range(len(state.traits)):
+                state.actions[first + step, player] = actions[item, step, player]
+                state.observations[first + step, player] = observations[item, step, player]
+        if not clear_for_any(state, engine, memo, stages[item]):
             return stages[item]
         for step in range(span):
-            for player in range(len(minds.traits)):
-                observations[item, step, player] = observe_any(minds, player, first + step)
-            for entry in range(minds.outcome.shape[1]):
-                outcomes[item, step, entry] = minds.outcome[first + step, entry]
-        minds.clock[ITEM] += 1
-    minds.clock[ITEM] = 0
+            for player in range(len(state.traits)):
+                observations[item, step, player] = observe_any(state, player, first + step)
+            for entry in range(state.outcome.shape[1]):
+                outcomes[item, step, entry] = state.outcome[first + step, entry]
+        state.clock[ITEM] += 1
+    state.clock[ITEM] = 0
     return DONE

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agents.competitiveness import SAME, competitiveness, distances, truthful_competitiveness
 from agents.settings import Choice, Learner
-from agents.stances import SAME, distances, stances, truthful_stances
 from market.errors import InputError
 from market.game import Game
 
@@ -33,9 +33,9 @@ def check_choices(game: Game, learners: Sequence[Learner]) -> None:
 
 def _pick(game: Game, number: int, wanted: dict[str, float], targets: np.ndarray | None) -> np.ndarray:
     """By hour: of the actions with the wanted values, that nearest a target stance, or else the least competitive."""
-    picked, all_stances = [], stances(game, number)
+    picked, positions = [], competitiveness(game, number)
     for hour, actions in enumerate(game.players[number].actions):
-        own = all_stances[hour, : len(actions)]
+        own = positions[hour, : len(actions)]
         missed = [sum(abs(getattr(action, key) - value) for key, value in wanted.items()) for action in actions]
         picked.append(
             np.lexsort((distances(own, own.max(axis=0) if targets is None else targets[hour]), np.array(missed)))[0]
@@ -53,20 +53,20 @@ def _rows(game: Game, number: int, learner: Learner) -> np.ndarray:
         counts = game.counts[:, number]
         return np.minimum(np.arange(counts.max()), counts[:, None] - 1)
     if learner.algorithm == "truthful":
-        return _pick(game, number, {}, truthful_stances(game, number))[:, None]
+        return _pick(game, number, {}, truthful_competitiveness(game, number))[:, None]
     agreed = agreed_actions(game, number, learner)
     if learner.algorithm == "fixed":
         return agreed[:, None]
     threat = _values_of(game, number, learner.punishment, "punishment")
-    return np.column_stack([agreed, _pick(game, number, threat, truthful_stances(game, number))])
+    return np.column_stack([agreed, _pick(game, number, threat, truthful_competitiveness(game, number))])
 
 
 def script_of(game: Game, number: int, learner: Learner) -> np.ndarray:
     """A fixed rule's preferences, by hour, observation and action: 0 for what it wants, and less for the rest."""
-    rows, all_stances = _rows(game, number, learner), stances(game, number)
-    table = np.zeros((*rows.shape, all_stances.shape[1]))
+    rows, positions = _rows(game, number, learner), competitiveness(game, number)
+    table = np.zeros((*rows.shape, positions.shape[1]))
     for hour, count in enumerate(game.counts[:, number]):
-        own = all_stances[hour, :count]
+        own = positions[hour, :count]
         table[hour, :, :count] = -1 - distances(own, own[rows[hour], None])
         table[hour, np.arange(rows.shape[1]), rows[hour]] = 0
     return table
@@ -76,7 +76,7 @@ def cheats_of(game: Game, learners: Sequence[Learner]) -> np.ndarray:
     """By hour, player and action: whether it undercuts the player's agreed action, in price or in quantity."""
     cheats = np.zeros((*game.counts.shape, game.counts.max()), bool)
     for number, learner in enumerate(learners):
-        own = stances(game, number)
+        own = competitiveness(game, number)
         agreed = own[np.arange(len(own)), agreed_actions(game, number, learner)]
         cheats[:, number, : own.shape[1]] = (own < agreed[:, None] - SAME).any(axis=2)
     return cheats

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from market.settings import Settings
+from market.data.settings import Settings
 
 
 class Exploration(Settings):

@@ -19,7 +19,7 @@ from typing import Any, get_args
 import numpy as np
 
 from market.game import Game
-from market.space import space_of
+from market.game.space import space_of
 from oracle import predict
 from oracle.bilevel.census import suspicious_days
 from oracle.bilevel.searching import search_bilevel

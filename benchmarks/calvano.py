@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.priors import find_priors
+from market.data.participants import Market
+from market.engine.outcome_cache import claim, slot_of
 from market.game import Game
-from market.memo import claim, slot_of
-from market.participants import Market
 from scenarios import load
 from simulator import MarketModel
 from simulator.evidence.deviations import RISE, TEMPTING_CUT
 from simulator.evidence.measures import estimate
 from simulator.evidence.probing import Probe, probe
 from simulator.evidence.weighing import is_punished
-from simulator.model import Setup
+from simulator.study.model import Setup
 
 NASH_PRICE, MONOPOLY_PRICE = 1.47293, 1.92498
 NASH_PROFIT, MONOPOLY_PROFIT = 0.22293, 0.33749
@@ -70,7 +70,7 @@ class Learned:
 def play_to_rest(setup: Setup, number: int) -> Learned:
     """Learn until the greedy policies have stood for 100,000 rounds, and test what was learned."""
     model = MarketModel(setup, number)
-    while (until := min(int(model.minds.traits["last_change"].max()) + PATIENCE, MOST_ROUNDS)) > model.round:
+    while (until := min(int(model.learner_state.traits["last_change"].max()) + PATIENCE, MOST_ROUNDS)) > model.round:
         model.fast_forward(until - model.round, collect=False)
     profit = setup.game.play(model.ending().states).profits.mean()
     gain = (profit - NASH_PROFIT) / (MONOPOLY_PROFIT - NASH_PROFIT)

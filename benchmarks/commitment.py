@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.measuring import seconds, show
 from market import Game, clear
-from market.holding import screening_market
-from market.participants import Market
+from market.clearing.truthful_day import screening_market
+from market.data.participants import Market
 from scenarios import load
 
 # The day and the units are ours: bus, capacity, minimum, cost, quadratic cost, start-up cost, minimum times, ramp.

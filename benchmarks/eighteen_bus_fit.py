@@ -6,7 +6,7 @@ Only single clearings enter the fit. What learners do on the result played no pa
 import highspy
 import numpy as np
 
-from market.participants import Market
+from market.data.participants import Market
 from scenarios import load
 
 ZONES = ([1, 2, 3, 4], [5, 6, 7, 8, 9, 10], [11, 12, 13, 14, 15, 16, 17, 18])

@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.measuring import command, show
 from market import clear
-from market.participants import Market
+from market.data.participants import Market
 from scenarios import load
 from scenarios.files import pglib_path
 from scenarios.grids.matpower_file import read_m

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.measuring import Cost, command, show
 from market import Game
-from market.space import space_of
-from oracle.streaming.payoffs import Payoffs
+from market.game.space import space_of
+from oracle.enumeration.payoffs import Payoffs
 from scenarios import load
 
 

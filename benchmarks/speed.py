@@ -10,12 +10,12 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.measuring import command, seconds, show
 from market import Game
-from market.space import space_of
+from market.game.space import space_of
 from oracle import predict
-from oracle.enumeration import tabulate
+from oracle.enumeration.table import tabulate
 from scenarios import load
-from simulator.experiment import play_runs
-from simulator.model import MarketModel, set_up
+from simulator.study.experiment import play_runs
+from simulator.study.model import MarketModel, set_up
 
 
 def _seconds_a_round(name: str, runs: int, rounds: int, jobs: int) -> float:

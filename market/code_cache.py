@@ -18,7 +18,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, types
+from numba.core import caching, compiler, serialize
 
 _LIBRARIES = {"numba", "numpy", "llvmlite", *sys.stdlib_module_names}
 _CHECKSUM = hashlib.sha256().digest_size
@@ -64,7 +64,7 @@ def _reach(value: Any, names: list[str], seen: set[int]) -> Iterator[str]:
 
 def _fields(kind: Any) -> Iterator[str]:
     """numba names a named tuple by its types alone, but the code depends on the order of its fields."""
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, numba.types.BaseTuple):
         yield from getattr(kind, "fields", ())
         for part in kind.types:
             yield from _fields(part)
@@ -88,7 +88,7 @@ class CodeCache(caching.NullCache):
         return [numba.__version__, np.__version__, sys.version, options, *_reach(self._function, [], set())]
 
     def _path(self, signature: Any, codegen: Any) -> Path:
-        arguments = types.Tuple(tuple(getattr(signature, "args", signature)))
+        arguments = numba.types.Tuple(tuple(getattr(signature, "args", signature)))
         key = repr([self._source, arguments.types, list(_fields(arguments)), codegen.magic_tuple()])
         return cache_folder() / f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}"
 

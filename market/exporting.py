@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 
-def export_lazily(package: str, **names_by_module: list[str]) -> Callable[[str], Any]:
+def export_lazily(package: str, names_by_module: dict[str, list[str]]) -> Callable[[str], Any]:
     """A `__getattr__` for a package."""
 
     def find(name: str) -> Any:

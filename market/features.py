@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from market.participants import Market
+from market.data.participants import Market
 
 _PLAIN_RULES = {"ties", "pricing", "lost_load_price", "price_cap", "engine"}
 _PLAIN_MARKET = {"gencos", "discos", "loads", "grid", "hours", "rules"}

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 __all__ = ["Prediction", "predict", "screen", "search_bilevel"]
 __getattr__ = export_lazily(
     __name__,
-    predicting=["predict"],
-    prediction=["Prediction"],
-    screens=["screen"],
-    **{"bilevel.searching": ["search_bilevel"]},
+    {
+        "predicting": ["predict"],
+        "prediction": ["Prediction"],
+        "screens": ["screen"],
+        "bilevel.searching": ["search_bilevel"],
+    },
 )

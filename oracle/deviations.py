@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from market.game import Game, Outcomes
-from market.menu import Player
+from market.game.players import Player
 from oracle.effort import effort_for
 
 BATCH = 2**21  # entries of states cleared at once

@@ -7,22 +7,22 @@ from typing import get_args
 
 import numpy as np
 
+from market.data.rules import Rules
 from market.game import Game
-from market.rules import Rules
 from oracle.deviations import describe_deviations, in_batches, skips_plans
 from oracle.effort import TABLE_STATES, effort_for
-from oracle.enumeration import Progress, read_table, tabulate
+from oracle.enumeration.passes import Stream, stream_stage
+from oracle.enumeration.payoffs import has_regions, share_outside_regions
+from oracle.enumeration.table import Progress, read_table, tabulate
 from oracle.prediction import Cycles, Prediction, StateSet
 from oracle.search import search_stage, with_estimates
 from oracle.settings import OracleSettings
-from oracle.streaming.passes import Stream, stream_stage
-from oracle.streaming.payoffs import has_atlas, share_off_the_atlas
 
 KEPT = 100_000  # states listed of each kind
 SHED_CHECKS = 2000  # collusive states of a stage, evenly spread, in which to look for shed load
-ATLAS_FROM = 50_000  # states; a smaller game is not worth loading more compiled code for
-ATLAS_STATES = 2 * 10**9  # in a day
-ATLAS_CLEARINGS = 2 * 10**7  # of them, the most that may be left to the engine
+REGIONS_FROM = 50_000  # states; a smaller game is not worth loading more compiled code for
+REGION_STATES = 2 * 10**9  # in a day
+REGION_CLEARINGS = 2 * 10**7  # of them, the most that may be left to the engine
 
 
 def _within(progress: Progress | None, part: int, parts: int) -> Progress | None:
@@ -33,9 +33,9 @@ def _can_enumerate(game: Game, stage: int, settings: OracleSettings) -> bool:
     size, stages = game.stage_size(stage), len(game.stages)
     if size <= (settings.max_states or effort_for(game, game.stages[stage]).states):
         return True
-    if settings.max_states or not has_atlas(game) or size * stages > ATLAS_STATES:
+    if settings.max_states or not has_regions(game) or size * stages > REGION_STATES:
         return False
-    return share_off_the_atlas(game, stage) * size * stages <= ATLAS_CLEARINGS
+    return share_outside_regions(game, stage) * size * stages <= REGION_CLEARINGS
 
 
 def _search(
@@ -65,7 +65,7 @@ def predict_stage(
     if not _can_enumerate(game, stage, settings):
         return _search(game, stage, settings, limit, also_from, progress)
     hours, size, stream = game.stages[stage], game.stage_size(stage), stream or Stream()
-    if game.players and (stream.always or size > (ATLAS_FROM if has_atlas(game) else TABLE_STATES)):
+    if game.players and (stream.always or size > (REGIONS_FROM if has_regions(game) else TABLE_STATES)):
         streamed = stream_stage(game, stage, settings.tolerance, limit, stream, progress)
         if streamed.nash.count:
             return streamed
@@ -232,7 +232,7 @@ def predict(
     also_from: np.ndarray | None = None,
     progress: Progress | None = None,
     try_tie_rules: bool = True,
-    _stream: Stream | None = None,
+    stream: Stream | None = None,
 ) -> Prediction:
     """Find a game's Nash, collusive and weak states, listing up to `limit` of each.
 
@@ -241,7 +241,7 @@ def predict(
     >>> predict(Game(load("five-bus").market)).collusive.count  # doctest: +SKIP
     5
     """
-    settings, stream = settings or OracleSettings(), _stream or Stream()
+    settings, stream = settings or OracleSettings(), stream or Stream()
     prediction = _predict_day(game, settings, limit, also_from, progress, stream)
     cheap = sum(one.size for one in prediction.stages) <= effort_for(game, game.stages[0]).states
     tested = try_tie_rules and not prediction.starts and cheap

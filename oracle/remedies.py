@@ -9,18 +9,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.book import SUPPLY, open_book
+from market.data.participants import Market
 from market.errors import InputError
 from market.features import further_rules
+from market.formulation.book import SUPPLY, open_book
+from market.formulation.program import lines_that_can_bind, with_all_contingencies
 from market.game import Game
-from market.participants import Market
-from market.program import lines_that_can_bind, with_all_guards
-from market.space import space_of
+from market.game.space import space_of
+from oracle.enumeration.passes import Stream
 from oracle.predicting import predict
 from oracle.prediction import Prediction
 from oracle.screens import hourly_demand
 from oracle.settings import OracleSettings
-from oracle.streaming.passes import Stream
 
 LOOKED_AT = 2000  # states of a stage in which to look for congestion; a larger game is sampled
 MOST_CAPS = 100_000
@@ -46,7 +46,7 @@ class Trial:
 
 
 def _predicted(market: Market, settings: OracleSettings, stream: Stream | None) -> Prediction:
-    return predict(Game(market), settings, try_tie_rules=False, _stream=stream)
+    return predict(Game(market), settings, try_tie_rules=False, stream=stream)
 
 
 def _round_step(about: float) -> float:
@@ -76,9 +76,9 @@ class CapGrid:
         """The multiples of the step below the highest offer price, down to the first that clips every choice."""
         _check(step, up_to)
         sells = game.book.kind == SUPPLY
-        chosen = sells & (game.menu.block_player >= 0)
-        prices = game.menu.price[..., chosen if chosen.any() else sells]
-        lowest, highest = float(prices.min()), float(game.menu.price[..., sells].max())
+        chosen = sells & (game.action_table.block_player >= 0)
+        prices = game.action_table.price[..., chosen if chosen.any() else sells]
+        lowest, highest = float(prices.min()), float(game.action_table.price[..., sells].max())
         lowest = max(lowest, min(highest, 0.0))  # A subsidised unit may offer far below zero.
         top = highest if up_to is None else min(highest, up_to)
         step = step or _round_step((top - lowest) / 25)
@@ -117,8 +117,8 @@ def lines_that_matter(game: Game) -> tuple[set[str], bool]:
     if "ac_check" in rules:  # An AC flow can be past a limit that no DC flow reaches.
         return {line.name for line in lines}, False
     book = open_book(replace(game.market, schedule=None))
-    book = with_all_guards(replace(book, minimum=np.minimum(book.minimum, 0)))
-    possible = np.union1d(lines_that_can_bind(book), book.guards.line)
+    book = with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0)))
+    possible = np.union1d(lines_that_can_bind(book), book.contingencies.line)
     if game.slow or rules or not len(possible):
         return {lines[at].name for at in possible}, False
     most = max(map(game.stage_size, range(len(game.stages))))

@@ -8,12 +8,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from market.book import BID, LOAD, SUPPLY, Book, open_book
-from market.clearing import tidy
+from market.clearing.day import tidy
+from market.data.participants import Market
 from market.errors import InfeasibleError, InputError, SolverError
-from market.opf import Network, Within
-from market.participants import Market
-from market.program import guard_rows, with_all_guards
+from market.formulation.book import BID, LOAD, SUPPLY, Book, open_book
+from market.formulation.opf import Network, Within
+from market.formulation.program import contingency_rows, with_all_contingencies
 
 LISTED = 100  # pivotal trios
 SMALL = 1e-6  # MW; supply that just meets demand is enough
@@ -77,9 +77,9 @@ def must_run(book: Book, hour: int, progress: Callable[[float], None] | None = N
         (upper - accepted[0]) @ np.isin(book.kind, (BID, LOAD)).astype(float),
     )
     if len(book.outages.lost):
-        guarded = guard_rows(with_all_guards(replace(book, minimum=np.minimum(book.minimum, 0))), 1)
-        if len(guarded.lower):
-            network += Within(accepted @ guarded.matrix.T, guarded.lower, guarded.upper).constraints
+        secured = contingency_rows(with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0))), 1)
+        if len(secured.lower):
+            network += Within(accepted @ secured.matrix.T, secured.lower, secured.upper).constraints
     short = max(_minimum(cp.Problem(cp.Minimize(unserved), network), hour), 0.0)
     problem = cp.Problem(cp.Minimize(accepted[0] @ weights), [*network, unserved <= short + 1e-9])
     least = np.full(len(book.market.gencos), np.inf)

@@ -9,7 +9,7 @@ from market.game import Game
 from oracle.cycles import follow_best_responses
 from oracle.deviations import replies, skips_plans, stage_profits
 from oracle.effort import effort_for
-from oracle.enumeration import Progress
+from oracle.enumeration.table import Progress
 from oracle.prediction import ROUNDING, Cycles, Prediction, StateSet
 
 FEW_SEEDS = 4  # from which cycles are followed, if those from all seeds are too many

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from market.settings import Settings
+from market.data.settings import Settings
 
 Reformulation = Literal[
     "big-m", "big-m-improved", "strong-duality", "active-set", "active-set-improved", "sos1", "exact"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import Clearing, tidy
+from market.clearing.day import Clearing, tidy
+from market.formulation.offers import Action, quote
 from market.game import Game
-from market.offers import Action, quote
 from oracle.deviations import stage_profits
 from oracle.predicting import KEPT, predict_stage
 from oracle.prediction import ROUNDING
@@ -38,7 +38,7 @@ class Baseline:
     def explain(self, state: np.ndarray) -> list[dict[str, Any]]:
         """For each stage with a joint gain: who gains, who departs from truthful bidding, who pays, which lines."""
         game, clearing = self.game, self.game.clear(state)
-        profits = clearing.hourly_profits[None][..., game.menu.position]
+        profits = clearing.hourly_profits[None][..., game.action_table.position]
         stages = np.flatnonzero(self.flags(profits)[0])
         return [self._explain_stage(state, clearing, int(at), self.gains(profits)[0, at]) for at in stages]
 
@@ -90,7 +90,7 @@ def two_sided_baseline(game: Game, settings: OracleSettings) -> Baseline | None:
     if len({player.sells for player in game.players}) < 2:
         return None
     discos = tuple(replace(disco, bids=None, interruptions=None) for disco in game.market.discos)
-    passive = Game(replace(game.market, discos=discos), _watched=game.names)
+    passive = Game(replace(game.market, discos=discos), watched=game.names)
     best, reference = np.full((len(game.stages), len(game.players)), np.nan), np.zeros(game.counts.shape, np.int16)
     starts = 0
     for stage, hours in enumerate(game.stages):

@@ -12,5 +12,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Scenario", "bundled", "check", "load", "starter_text"]
 __getattr__ = export_lazily(
-    __name__, catalogue=["bundled"], checking=["check"], scenario=["Scenario", "load"], starter=["starter_text"]
+    __name__,
+    {"catalogue": ["bundled"], "checking": ["check"], "scenario": ["Scenario", "load"], "starter": ["starter_text"]},
 )

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from market.grid import SINGLE_BUS, Grid, Line
-from market.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit
+from market.data.grid import SINGLE_BUS, Grid, Line
+from market.data.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit
 from scenarios import terms
 from scenarios.costs import with_linear_blocks
 from scenarios.document import KeyPath, Problem

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from market.participants import GenCo, Market
-from market.security import listed_outages
+from market.data.participants import GenCo, Market
+from market.formulation.security import listed_outages
 from scenarios.document import KeyPath, Problem
 from scenarios.schema import ScenarioSpec, UnitTerms
 from scenarios.terms import RESERVE_KEYS, idle_keys

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from agents.minds import check_size
 from agents.scripts import check_choices
-from market.clearing import clear_offers
+from agents.state import check_size
+from market.clearing.day import clear_offers
+from market.data.participants import Market
+from market.formulation.offers import make_offers
 from market.game import Game
-from market.offers import make_offers
-from market.participants import Market
 from scenarios.scenario import Scenario
 
 MOST_HOURS_CLEARED = 48

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from market.participants import Block, Hourly, Market, Unit
+from market.data.participants import Block, Hourly, Market, Unit
 
 
 def _within(levels: Sequence[float], start: float, end: float) -> Hourly:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from market.data.grid import Grid
+from market.data.participants import AcData, GenCo, Hourly, Market, Unit
 from market.errors import InputError
-from market.grid import Grid
-from market.participants import AcData, GenCo, Hourly, Market, Unit
 from scenarios import profiles
 from scenarios.document import KeyPath, Problem
 from scenarios.file_schema import GridFileSpec

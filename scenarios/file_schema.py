@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from market.settings import Settings
+from market.data.settings import Settings
 from scenarios.document import Problem
 from scenarios.fields import MAX_HOURS, Amount, Name, Text
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from market.data.grid import SINGLE_BUS
+from market.data.participants import GenCo, Hourly, Market, Unit
 from market.errors import InputError
-from market.grid import SINGLE_BUS
-from market.participants import GenCo, Hourly, Market, Unit
 from scenarios import cells
 from scenarios.costs import derated
 from scenarios.fields import MAX_HOURS

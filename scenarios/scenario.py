@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from agents.settings import Learner, Learning
+from market.data.participants import Market
 from market.errors import InputError
-from market.participants import Market
 from oracle.settings import OracleSettings
 from scenarios import yaml_file
 from scenarios.build import build_market

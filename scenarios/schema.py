@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from agents.settings import Learner, Learning
-from market.rules import Rules
-from market.settings import Settings
+from market.data.rules import Rules
+from market.data.settings import Settings
 from oracle.settings import OracleSettings
 from scenarios.fields import (
     Amount,

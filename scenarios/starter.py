@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 from typing import Any
 
-from market.clearing import clear
+from market.clearing.day import clear
+from market.data.participants import GenCo, Market
 from market.errors import InputError
 from market.game import Game
-from market.participants import GenCo, Market
 from scenarios import template
 from scenarios.changes import Overrides, apply_override, override_texts
 from scenarios.checking import MOST_HOURS_CLEARED, hourly_demand

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from agents.settings import Learning
-from market.rules import Rules
+from market.data.rules import Rules
 from scenarios.catalogue import bundled_files
 from scenarios.file_schema import GridFileSpec
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from market.participants import Contract, GenCo, Hourly, Market, Support, Unit
-from market.rules import Rules
+from market.data.participants import Contract, GenCo, Hourly, Market, Support, Unit
+from market.data.rules import Rules
 from scenarios.document import KeyPath, Problem
 from scenarios.grids.case import Generator
 from scenarios.ownership import Register

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from market.exporting import export_lazily
 
 if TYPE_CHECKING:
-    from simulator.environment import parallel_env
-    from simulator.lineup import side_by_side
-    from simulator.model import MarketModel
+    from simulator.environment.factory import parallel_env
     from simulator.remedies.remedying import Remedy, remedy
-    from simulator.result import Result
-    from simulator.study import compare, run
+    from simulator.study.model import MarketModel
+    from simulator.study.result import Result
+    from simulator.study.side_by_side import side_by_side
+    from simulator.study.studying import compare, run
     from simulator.sweeps.sweeping import Sweep, sweep
 
 __all__ = [
@@ -27,10 +27,13 @@ __all__ = [
 ]
 __getattr__ = export_lazily(
     __name__,
-    environment=["parallel_env"],
-    lineup=["side_by_side"],
-    model=["MarketModel"],
-    result=["Result"],
-    study=["compare", "run"],
-    **{"remedies.remedying": ["Remedy", "remedy"], "sweeps.sweeping": ["Sweep", "sweep"]},
+    {
+        "environment.factory": ["parallel_env"],
+        "study.side_by_side": ["side_by_side"],
+        "study.model": ["MarketModel"],
+        "study.result": ["Result"],
+        "study.studying": ["compare", "run"],
+        "remedies.remedying": ["Remedy", "remedy"],
+        "sweeps.sweeping": ["Sweep", "sweep"],
+    },
 )

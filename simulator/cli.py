@@ -49,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="tacitgrid")
     except (InputError, SolverError, OSError) as error:
-        from simulator.terminal import say
+        from simulator.output.terminal import say
 
         say(f"Error: {error}", "red", errors=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from market.grid import Grid, Line
-from market.participants import Block, Disco, GenCo, Market, Unit
-from market.rules import Rules
+from market.data.grid import Grid, Line
+from market.data.participants import Block, Disco, GenCo, Market, Unit
+from market.data.rules import Rules
 
 
 def hourly(value, hours):

@@ -19,10 +19,13 @@ def suspicious_days(game: Game, states: np.ndarray, tolerance: float, most_ties:
     # Paid its own offer, a GenCo earns the margin that λ is the least of.
     rules = game.market.rules.model_copy(update={"pricing": "pay-as-bid"})
     played = Game(replace(game.market, rules=rules)).play(states)
-    margins = played.profits.sum(axis=1) - game.menu.fixed_profit[:, 0, game.menu.position].sum(axis=0)
+    margins = played.profits.sum(axis=1) - game.action_table.fixed_profit[:, 0, game.action_table.position].sum(axis=0)
     found = (margins.min(axis=1) > tolerance + ROUNDING).astype(float)
     day = range(game.market.hours)
-    level, owns = options_of(game, day).lower_level(), game.menu.block_player == np.arange(len(game.players))[:, None]
+    level, owns = (
+        options_of(game, day).lower_level(),
+        game.action_table.block_player == np.arange(len(game.players))[:, None],
+    )
     for at in np.flatnonzero(played.tied & (found == 0)):
         offers = game.offers(states[at])
         per_mw = offers.price - game.book.value

@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from market.book import Book
+from market.formulation.book import Book
+from market.formulation.program import with_all_contingencies
 from market.game import Game
-from market.program import with_all_guards
 from oracle.bilevel.conditions import Constraints
 from oracle.bilevel.lower_level import LowerLevel, lower_level
 
@@ -54,7 +54,7 @@ class Options:
     @cached_property
     def book(self) -> Book:
         """With every limit after an outage that could bind, since a program cannot add them as they are violated."""
-        return with_all_guards(self.game.book)
+        return with_all_contingencies(self.game.book)
 
     def lower_level(self, lines: np.ndarray | None = None) -> LowerLevel:
         return lower_level(self.book, self.hours, *self.offers, lines)
@@ -107,7 +107,7 @@ def choice_of(options: Options, level: LowerLevel, price_unit: float, power_unit
     game, (prices, quantities) = options.game, options.offers
     picked = cp.Variable(len(options.slot), boolean=True)
     step, block = np.divmod(level.blocks, len(game.book))
-    player = game.menu.block_player[block]
+    player = game.action_table.block_player[block]
     slot = step * len(game.players) + player
     counts = np.where(player < 0, 0, np.diff(options.first)[slot])
     column = np.repeat(np.arange(level.size), counts)

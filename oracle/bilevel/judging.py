@@ -31,7 +31,7 @@ class Verdict:
 def _programs(game: Game, states: np.ndarray, build: Callable[[Options], P]) -> Iterator[tuple[np.ndarray, P]]:
     """Each day, with a program in which its choices can be fixed."""
     day = range(game.market.hours)
-    shared = build(options_of(game, day)) if game.menu.price.size <= SHARED_MENU else None
+    shared = build(options_of(game, day)) if game.action_table.price.size <= SHARED_MENU else None
     return ((state, shared or build(options_of(game, day, state))) for state in states)
 
 

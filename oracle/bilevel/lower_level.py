@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from market.book import Book
-from market.program import lines_that_can_bind, rows_of
+from market.formulation.book import Book
+from market.formulation.program import lines_that_can_bind, rows_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from market.book import LOAD
-from market.program import lines_that_can_bind
+from market.formulation.book import LOAD
+from market.formulation.program import lines_that_can_bind
 from oracle.bilevel.bounds import reduced
 from oracle.bilevel.choice import Choice, Options, choice_of, indicator, offered_costs
 from oracle.bilevel.conditions import Constraints, Primal, primal_of
@@ -41,7 +41,7 @@ class Parts:
         """By block: its hour, counted from the program's first; and its player, or -1."""
         game = self.options.game
         step, block = np.divmod(self.level.blocks, len(game.book))
-        return step, game.menu.block_player[block]
+        return step, game.action_table.block_player[block]
 
     @property
     def owns(self) -> sparse.csr_array:
@@ -65,10 +65,10 @@ def _unit(values: np.ndarray, top: float) -> float:
 
 def parts_of(options: Options, method: str, deadline: float = math.inf) -> Parts:
     book, span = options.game.book, len(options.hours)
-    passive = options.game.menu.block_player < 0
+    passive = options.game.action_table.block_player < 0
     lines = lines_that_can_bind(book)
     cases = book.outages.factors.size  # lines by outages; sifting them takes long where they are many
-    flows = len(lines) + (cases if cases * len(book) > 10 * MOST_ENTRIES else len(options.book.guards))
+    flows = len(lines) + (cases if cases * len(book) > 10 * MOST_ENTRIES else len(options.book.contingencies))
     entries = span * (flows * len(book) + 10 * np.diff(options.first).max() * (~passive).sum())
     if entries > MOST_ENTRIES:
         size = f"about {entries:,} coefficients, where the limit is {MOST_ENTRIES:,}"

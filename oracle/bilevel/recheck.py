@@ -57,7 +57,7 @@ def _best_least(face: Matrices, margins: np.ndarray) -> float:
 
 def _margins(game: Game, hours: range, prices: np.ndarray) -> np.ndarray:
     """Players that have a choice, by blocks hour after hour: own offer less cost."""
-    owns = game.menu.block_player == np.flatnonzero(choosers(game, hours))[:, None]
+    owns = game.action_table.block_player == np.flatnonzero(choosers(game, hours))[:, None]
     return (owns[:, None] * (prices - game.book.value)).reshape(len(owns), -1)
 
 

@@ -7,10 +7,10 @@ import dataclasses
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+from market.data.participants import Market
+from market.data.rules import Rules
 from market.errors import InputError
 from market.game import Game
-from market.participants import Market
-from market.rules import Rules
 
 KNOWN_FIELDS = {
     "Market": {"gencos", "discos", "loads", "grid", "hours", "rules", "ac"},  # only market.ac_check reads "ac"
@@ -88,9 +88,9 @@ def unknown_features(market: Market, known_rules: Collection[str] = ()) -> list[
 
 def beyond_prices(game: Game) -> list[str]:
     """The choices that only `exact` expresses: in the thesis's program, sellers choose prices and that is all."""
-    offered, features = game.menu.upper, []
+    offered, features = game.action_table.upper, []
     for number, player in enumerate(game.players):
-        own = offered[:, :, game.menu.block_player == number]
+        own = offered[:, :, game.action_table.block_player == number]
         if not player.sells:
             features.append("a Disco's choice of bid or interruption")
         elif any((own[hour, :count] != own[hour, 0]).any() for hour, count in enumerate(game.counts[:, number])):

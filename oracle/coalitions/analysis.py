@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.clearing import Clearing
+from market.clearing.day import Clearing
 from market.errors import InputError
 from market.game import Game
 from oracle.coalitions.contest import Contest, check_size, hold_contest
 from oracle.coalitions.oligopoly import Oligopoly, affordable, typical_day
 from oracle.coalitions.responses import Course
 from oracle.coalitions.window import Window, within_ramps
-from oracle.enumeration import Progress
+from oracle.enumeration.table import Progress
 from oracle.predicting import _within
 from oracle.settings import OracleSettings
 

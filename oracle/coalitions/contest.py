@@ -12,7 +12,7 @@ from oracle.coalitions.responses import Course
 from oracle.coalitions.values import Coalition, value_coalition
 from oracle.coalitions.window import Window
 from oracle.effort import TABLE_STATES
-from oracle.enumeration import Progress
+from oracle.enumeration.table import Progress
 from oracle.prediction import ROUNDING
 
 ALWAYS_ALL = 26  # the coalitions of five players

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from oracle.prediction import ROUNDING, Prediction, choosers
 
 LISTED = 100  # end states, and coalitions

@@ -10,7 +10,7 @@ from oracle.coalitions.responses import Course, follow
 from oracle.coalitions.window import Window, day_window, hour_window
 from oracle.deviations import tries_everything
 from oracle.effort import effort_for
-from oracle.enumeration import Progress
+from oracle.enumeration.table import Progress
 from oracle.settings import OracleSettings
 
 MOST_SWEEPS = 8  # over the hours of a long coupled day
@@ -42,11 +42,11 @@ def affordable(game: Game, settings: OracleSettings) -> int:
 
 def most_truthful_day(game: Game) -> np.ndarray:
     """Each player's actions that are nearest to all of its capacity or demand, at its true cost or value."""
-    book, menu, plans = game.book, game.menu, []
+    book, table, plans = game.book, game.action_table, []
     for player, counts in zip(game.players, game.counts.T, strict=True):
         blocks = book.blocks_of(player.position)
-        off_price = abs(menu.price[:, :, blocks] - book.value[blocks]).sum(axis=2)
-        withheld = (book.capacity[:, None, blocks] - menu.upper[:, :, blocks]).sum(axis=2)
+        off_price = abs(table.price[:, :, blocks] - book.value[blocks]).sum(axis=2)
+        withheld = (book.capacity[:, None, blocks] - table.upper[:, :, blocks]).sum(axis=2)
         plans.append(player.cheapest_plan([one[:n] for one, n in zip(off_price + withheld, counts, strict=True)]))
     return np.column_stack(plans)
 

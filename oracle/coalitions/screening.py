@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from market.clearing import Clearing
+from market.clearing.day import Clearing
+from market.clearing.truthful_day import screening_market
+from market.data.participants import Schedule
 from market.errors import InfeasibleError
 from market.game import Game
-from market.holding import screening_market
-from market.participants import Schedule
 from oracle.coalitions.analysis import Analysis, Tasks, check_game, hold_contests, silent
 from oracle.coalitions.contest import Contest
 from oracle.coalitions.oligopoly import affordable, find_oligopoly
@@ -55,7 +55,7 @@ def settle(game: Game, settings: OracleSettings, tasks: Tasks = silent) -> Analy
         return Analysis(game, settings, find_oligopoly(game, settings, progress))
 
     def screen(near: Clearing, held: Schedule | None, turn: int) -> Analysis:
-        simpler = Game(replace(screening_market(game.market, near), schedule=held), _watched=game.names)
+        simpler = Game(replace(screening_market(game.market, near), schedule=held), watched=game.names)
         return Analysis(game, settings, find_oligopoly(simpler, settings, _within(progress, turn, MOST_COMMITMENTS)))
 
     found = screen(game.truthful, game.truthful.schedule, 0)

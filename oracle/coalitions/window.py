@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from market.game import Game, Outcomes
-from market.space import Space, space_of
+from market.game.space import Space, space_of
 from oracle.deviations import stage_profits
 from oracle.effort import TABLE_STATES
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from market.book import Book, fill, open_book
-from market.clearing import Clearing, clear_offers, settle_hours, tidy
+from market.clearing.day import Clearing, clear_offers, settle_hours, tidy
+from market.data.participants import Market, Unit
 from market.errors import InfeasibleError, InputError
 from market.features import further_rules
-from market.offers import Offers, make_offers
-from market.participants import Market, Unit
+from market.formulation.book import Book, fill, open_book
+from market.formulation.offers import Offers, make_offers
 from oracle.bilevel.scope import InexpressibleError, unknown_features
 
 MOST_PRICE = 1e6  # $/MWh, of an offer that a user gives

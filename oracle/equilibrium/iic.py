@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from market.clearing import tidy
+from market.clearing.day import tidy
+from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
-from market.participants import Market
 from oracle.equilibrium.auction import Auction, open_auction
 from oracle.equilibrium.epec import Epec, solve_epec, stationary_json
 from oracle.equilibrium.exactly import Solved, precision

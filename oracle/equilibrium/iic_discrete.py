@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import Clearing, tidy
+from market.clearing.day import Clearing, tidy
+from market.data.participants import Market
 from market.errors import InputError
 from market.game import Game
-from market.participants import Market
 from oracle.equilibrium.auction import split_of
 from oracle.equilibrium.iic import Announce
 from oracle.equilibrium.thresholds import Scan, chosen_lines, reach, with_limits

@@ -9,7 +9,7 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from market.book import LINK, LOAD, SUPPLY
+from market.formulation.book import LINK, LOAD, SUPPLY
 from oracle.bilevel.bounds import Bounds, multiplier_bounds, reduced
 from oracle.bilevel.conditions import Constraints, Dual, Primal, complementary, dual_of, primal_of
 from oracle.bilevel.lower_level import LowerLevel, lower_level

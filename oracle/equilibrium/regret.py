@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.exactly import TIME_LIMIT, Solved
 from oracle.equilibrium.mpec import POWER, solve_mpec

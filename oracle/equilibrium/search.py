@@ -7,7 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from oracle.bilevel.conditions import dual_of, primal_of
 from oracle.bilevel.milp import Milp
 from oracle.equilibrium.auction import Auction, Outcome

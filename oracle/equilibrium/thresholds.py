@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import linprog
 
-from market.book import open_book
+from market.data.participants import Market
 from market.errors import InputError
-from market.participants import Market
-from market.program import balance_rows
+from market.formulation.book import open_book
+from market.formulation.program import balance_rows
 
 
 def with_limits(market: Market, limits: Mapping[str, float]) -> Market:

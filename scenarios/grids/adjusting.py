@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from market.grid import Grid
-from market.participants import Unit
+from market.data.grid import Grid
+from market.data.participants import Unit
 from scenarios.document import Problem
 from scenarios.file_schema import ProfilesSpec
 from scenarios.grids.case import Case, Generator

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 
-from market.grid import Grid
-from market.participants import AcData, Hourly, Unit
+from market.data.grid import Grid
+from market.data.participants import AcData, Hourly, Unit
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from market.data.grid import Grid, Line, Link
+from market.data.participants import Block, Unit
 from market.errors import InputError
-from market.grid import Grid, Line, Link
-from market.participants import Block, Unit
 from scenarios.costs import piecewise
 from scenarios.fields import LARGEST
 from scenarios.grids.case import Case, Generator, Namer

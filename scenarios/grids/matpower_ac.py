@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market.participants import AcData
+from market.data.participants import AcData
 from scenarios.grids.matpower_file import Matrices
 
 _WIDTHS = {"bus": 13, "branch": 11, "gen": 10}

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from market.data.grid import Grid
+from market.data.participants import Market
 from market.errors import InfeasibleError
-from market.grid import Grid
-from market.participants import Market
 from scenarios.grids.case import Generator
 from scenarios.text import listed, shown
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from market.data.grid import Grid, Line, Link
+from market.data.participants import Block, Hourly, Unit
 from market.errors import InputError
-from market.grid import Grid, Line, Link
-from market.participants import Block, Hourly, Unit
 from scenarios.fields import LARGEST, MAX_HOURS
 from scenarios.grids.case import Case, Generator, Namer
 from scenarios.text import decode, listed, shown

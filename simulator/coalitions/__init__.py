@@ -9,4 +9,4 @@ if TYPE_CHECKING:
     from simulator.coalitions.support import study_support
 
 __all__ = ["find_coalitions", "study_support"]
-__getattr__ = export_lazily(__name__, result=["find_coalitions"], support=["study_support"])
+__getattr__ = export_lazily(__name__, {"result": ["find_coalitions"], "support": ["study_support"]})

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from market.game import Game
 from oracle.coalitions.analysis import Analysis, Parts
 from oracle.coalitions.contest import Contest
@@ -15,9 +15,9 @@ from oracle.coalitions.responses import Course
 from oracle.coalitions.screening import recommitted
 from oracle.coalitions.values import Coalition
 from oracle.coalitions.window import Window
-from simulator.commitment_notes import held_notes
-from simulator.comparison import day_figures
-from simulator.wording import count, listing, plural
+from simulator.output.wording import count, listing, plural
+from simulator.study.commitment_notes import held_notes
+from simulator.study.comparison import day_figures
 
 FORMAT = 1
 KIND = "coalition study"

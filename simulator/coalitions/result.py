@@ -14,8 +14,8 @@ from oracle.coalitions.screening import analyse
 from scenarios import Scenario, load
 from simulator.coalitions.document import KIND, analysis_json
 from simulator.coalitions.sentences import COLUMNS, coalition_rows, findings
-from simulator.folders import SUMMARY, publish
-from simulator.terminal import as_json
+from simulator.output.folders import SUMMARY, publish
+from simulator.output.terminal import as_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +80,7 @@ def find_coalitions(
         raise InputError("members and a floor belong to limit pricing. Name its target, with --target NAME.")
     check_floor(floor)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    game = Game(scenario.market, _watched=() if target is None else (target,))
+    game = Game(scenario.market, watched=() if target is None else (target,))
     sides = None if target is None else sides_of(game, target, members)
     analysis = analyse(game, scenario.oracle, max_size, tasks)
     summary = analysis_json(analysis, sides and price_against(analysis, *sides, floor, tasks))

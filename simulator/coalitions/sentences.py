@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from simulator.wording import choice_text, listing, money, plural, state_text
+from simulator.output.wording import choice_text, listing, money, plural, state_text
 
 Json = dict[str, Any]
 COLUMNS = (

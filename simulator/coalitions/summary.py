@@ -3,8 +3,8 @@
 from simulator.coalitions import sentences
 from simulator.coalitions.sentences import Json, members_text
 from simulator.coalitions.support_text import titled_cases
-from simulator.terminal import say, show_table
-from simulator.wording import money, state_text
+from simulator.output.terminal import say, show_table
+from simulator.output.wording import money, state_text
 
 SHOWN_COALITIONS, SHOWN_HOURS = 26, 48
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from market.clearing import tidy
+from market.clearing.day import tidy
+from market.data.participants import GenCo, Market, Support
 from market.errors import InputError
 from market.game import Game
-from market.participants import GenCo, Market, Support
 from oracle.coalitions.analysis import Analysis, Parts, Tasks, check_game, silent
 from oracle.coalitions.limit_pricing import UnreachableFloorError, price_against, sides_of
 from oracle.coalitions.screening import analyse, settle
@@ -16,7 +16,7 @@ from scenarios import Scenario, load
 from simulator.coalitions import support_text
 from simulator.coalitions.document import FORMAT, KIND, analysis_json, day_json, oligopoly_notes
 from simulator.coalitions.result import Source, check_floor, heading, store
-from simulator.wording import listing, money
+from simulator.output.wording import listing, money
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,7 +107,7 @@ def study_support(
     given = next((unit.support for unit in producer.units if unit.support), Support(premium=PAPERS_PREMIUM))
     fixed = given if given.price is not None else Support(price="mean")
     premium = given if given.price is None else Support(premium=PAPERS_PREMIUM)
-    games = [Game(_under(scenario.market, producer, one), _watched=[producer.name]) for one in (fixed, premium)]
+    games = [Game(_under(scenario.market, producer, one), watched=[producer.name]) for one in (fixed, premium)]
     check_game(games[1], max_size)
     sides = sides_of(games[1], producer.name, members)
     rivals = [games[1].names[one] for one in sides[1]]

@@ -1,7 +1,7 @@
 """The support study in words."""
 
 from simulator.coalitions.sentences import Json
-from simulator.wording import listing, money, percent
+from simulator.output.wording import listing, money, percent
 
 TITLES = {
     "fixed_price": "1. Fixed price",

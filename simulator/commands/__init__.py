@@ -29,7 +29,7 @@ Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use
 def opened(source: str, changes: list[str] | None, **learning: Any) -> Iterator["Scenario"]:
     """Load a scenario and print its warnings. An error from the work on it is told with the scenario's name."""
     from scenarios import load
-    from simulator.terminal import warn
+    from simulator.output.terminal import warn
 
     flags = [f"learning.{key}={value}" for key, value in learning.items() if value is not None]
     scenario = load(source, [*(changes or ()), *flags])

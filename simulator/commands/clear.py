@@ -6,8 +6,8 @@ from market.errors import InputError
 from simulator.commands import AsJson, Changes, Source, opened
 
 if TYPE_CHECKING:
-    from market.clearing import Clearing
-    from market.offers import Action
+    from market.clearing.day import Clearing
+    from market.formulation.offers import Action
 
 SHOWN = 40
 
@@ -17,7 +17,7 @@ def _option(what: str) -> Any:
 
 
 def _actions(given: dict[str, list[str] | None], hours: int) -> dict[str, list["Action"]]:
-    from market.offers import Action
+    from market.formulation.offers import Action
 
     chosen: dict[str, list[dict[str, float]]] = {}
     for key, texts in given.items():
@@ -39,9 +39,9 @@ def _actions(given: dict[str, list[str] | None], hours: int) -> dict[str, list["
 
 
 def _show(clearing: "Clearing") -> None:
-    from simulator.clearing_text import hours_text, notes, payment_columns
-    from simulator.terminal import say, show_table
-    from simulator.wording import listing, money
+    from simulator.output.clearing_text import hours_text, notes, payment_columns
+    from simulator.output.terminal import say, show_table
+    from simulator.output.wording import listing, money
 
     day = clearing.totals.sum()
     say(f"Buyers pay {money(day['consumer_cost'])}; production costs {money(day['production_cost'])}.", "bold")
@@ -89,8 +89,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Clear the market once. Whatever is not given is truthful."""
-    from market.clearing import clear
-    from simulator import clearing_text, terminal
+    from market.clearing.day import clear
+    from simulator.output import clearing_text, terminal
 
     with opened(source, changes) as scenario:
         rules = scenario.market.rules

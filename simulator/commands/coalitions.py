@@ -45,7 +45,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find who gains by colluding with whom."""
-    from simulator import folders, terminal
+    from simulator.output import folders, terminal
 
     if support_study and hour:
         raise InputError("--support-study reports on the whole day. Leave out --hour.")

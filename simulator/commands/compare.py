@@ -7,16 +7,16 @@ from simulator.commands import AsJson, Overwrite
 
 if TYPE_CHECKING:
     from simulator import Result
-    from simulator.lineup import Lineup
+    from simulator.study.side_by_side import SideBySide
 
 WHERE = "Where to write the report. [default: DIR itself; for several, runs/comparison]"
 
 
 def _show_lineup(summary: dict[str, Any]) -> None:
+    from simulator.output.terminal import say, show_table
+    from simulator.output.wording import money, percent
     from simulator.report.phrases import chance_text, interval, signed
-    from simulator.summaries import show_notes
-    from simulator.terminal import say, show_table
-    from simulator.wording import money, percent
+    from simulator.study.summaries import show_notes
 
     for at, sentence in enumerate(summary["findings"]):
         say(sentence, "" if at else "bold")
@@ -45,15 +45,15 @@ def command(
 ) -> None:
     """Rebuild the report of a stored run, or set several side by side."""
     import simulator
-    from simulator import terminal
-    from simulator.folders import check_free, store
-    from simulator.summaries import show_summary
+    from simulator.output import terminal
+    from simulator.output.folders import check_free, store
+    from simulator.study.summaries import show_summary
 
     several = len(folders) > 1
     if out or several:
         check_free(out, overwrite, ("report.html",), "comparison" if several else "run")
     with terminal.progress_bars() as tasks:
-        result: Result | Lineup = (
+        result: Result | SideBySide = (
             simulator.side_by_side(folders) if several else simulator.compare(folders[0], tasks=tasks)
         )
         tables = result.to_csv(csv, overwrite=overwrite) if csv else []

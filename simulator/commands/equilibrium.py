@@ -34,9 +34,9 @@ def command(
 ) -> None:
     """Find an equilibrium in continuous block offers, and verify it."""
     from oracle.equilibrium.epec import GAMMA, TIME_LIMIT
-    from simulator import terminal
     from simulator.equilibrium.finding import find_equilibrium, verify_offers
     from simulator.equilibrium.showing import show_equilibrium
+    from simulator.output import terminal
 
     if offers and (objective or gamma is not None):
         raise InputError("--verify solves no EPEC, so it takes no --objective or --gamma. Leave one out.")

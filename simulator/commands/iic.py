@@ -47,9 +47,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Test an equilibrium against line limits that do not bind."""
-    from simulator import folders, terminal
     from simulator.equilibrium.limits import KIND, iic
     from simulator.equilibrium.showing import show_limit_test
+    from simulator.output import folders, terminal
 
     gammas = None if gamma is None else numbers("--gamma", gamma)
     folders.check_free(out, overwrite, kind=KIND)

@@ -49,8 +49,8 @@ def command(
     """Write a commented scenario for a grid file, ready to run."""
     from scenarios import starter_text
     from scenarios.changes import override_texts
-    from simulator import terminal
-    from simulator.wording import listing
+    from simulator.output import terminal
+    from simulator.output.wording import listing
 
     tables = {"profiles.loads": loads, "profiles.availability": availability, "grid.owners": owners}
     given = {key: name for key, name in tables.items() if name}

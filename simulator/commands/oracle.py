@@ -47,10 +47,17 @@ def command(
 ) -> None:
     """Predict the Nash and collusive states, without any learning."""
     from market.game import Game
-    from simulator import enumerating, folders, terminal
-    from simulator.bilevel_search import raise_failure, search_methods, show_searches, was_interrupted, with_searches
-    from simulator.resuming import resumable
-    from simulator.summaries import show_prediction
+    from simulator.output import folders, terminal
+    from simulator.output.bilevel_search import (
+        raise_failure,
+        search_methods,
+        show_searches,
+        was_interrupted,
+        with_searches,
+    )
+    from simulator.runtime import enumerating
+    from simulator.runtime.resuming import resumable
+    from simulator.study.summaries import show_prediction
 
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"--time-limit is {time_limit:g}. Give a number of seconds, 0 or more.")
@@ -76,7 +83,7 @@ def command(
     kept = nullcontext() if not out and folders.obstacle(folders.RUNS) else resumable(out)
     with opened(source, changes) as scenario, kept as journal:
         if out:
-            from simulator.state_lists import NAMES
+            from simulator.output.state_lists import NAMES
 
             folders.publish(out, find, overwrite, KIND, varying=NAMES)
         else:

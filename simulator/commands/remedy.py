@@ -13,10 +13,10 @@ class Lever(StrEnum):
 
 
 def _show(summary: dict[str, Any]) -> None:
+    from simulator.output.terminal import say, show_table
+    from simulator.output.wording import money
     from simulator.remedies.sentences import outcome_rows
-    from simulator.summaries import show_notes
-    from simulator.terminal import say, show_table
-    from simulator.wording import money
+    from simulator.study.summaries import show_notes
 
     for at, sentence in enumerate(summary["findings"]):
         say(sentence, "" if at else "bold")
@@ -56,8 +56,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find the least change that leaves no collusive state."""
-    from simulator import folders, terminal
-    from simulator.resuming import resumable
+    from simulator.output import folders, terminal
+    from simulator.runtime.resuming import resumable
 
     folders.check_free(out, overwrite, kind="remedy")
     with (

@@ -30,22 +30,22 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Learn bids, predict collusion, and compare the two."""
-    from simulator import folders, terminal
+    from simulator.output import folders, terminal
 
     folders.check_free(out, overwrite)
     changes = [*(changes or ()), *["oracle.equilibrium=true"] * equilibrium]
     with opened(source, changes, runs=runs, rounds=rounds, seed=seed) as scenario, terminal.progress_bars() as tasks:
-        from simulator import study
-        from simulator.commitment_notes import learning_warnings
-        from simulator.own_agents import load_agents
-        from simulator.resuming import resumable
+        from simulator.runtime.resuming import resumable
+        from simulator.study import studying
+        from simulator.study.commitment_notes import learning_warnings
+        from simulator.study.own_agents import load_agents
 
         for warning in learning_warnings(scenario):
             terminal.warn(warning)
         # What an agent prints must not get into the JSON.
         with resumable(out) as journal, redirect_stdout(sys.stderr) if as_json else nullcontext():
             agents = load_agents(agent or ())
-            result = study.run_study(
+            result = studying.run_study(
                 scenario, jobs=jobs, stepwise=stepwise, controls=controls, agents=agents, tasks=tasks, journal=journal
             )
             tasks("Writing the report")
@@ -53,7 +53,7 @@ def command(
     if as_json:
         terminal.show_json(result.summary)
     else:
-        from simulator.summaries import show_summary
+        from simulator.study.summaries import show_summary
 
         show_summary(result.summary)
     terminal.say(f"\nReport: {folder / 'report.html'}", errors=as_json)

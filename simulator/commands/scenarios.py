@@ -15,7 +15,7 @@ def command(
     """List the bundled scenarios, or print one to save and edit."""
     from market.errors import InputError
     from scenarios import bundled, catalogue
-    from simulator import terminal
+    from simulator.output import terminal
 
     if schema:
         from scenarios.reference import json_schema

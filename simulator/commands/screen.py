@@ -8,7 +8,7 @@ SHOWN = 25  # firms in the table
 
 
 def _findings(found: dict[str, Any]) -> list[str]:
-    from simulator.wording import count, listing
+    from simulator.output.wording import count, listing
 
     pivotal, trios = found["pivotal"], found["pivotal_trios"]
     local = [name for name, power in found["must_run"].items() if power > 0 and name not in pivotal]
@@ -28,7 +28,7 @@ def _findings(found: dict[str, Any]) -> list[str]:
 
 
 def _show(name: str, found: dict[str, Any]) -> None:
-    from simulator.terminal import say, show_table
+    from simulator.output.terminal import say, show_table
 
     capacity, must_run = found["capacity"], found["must_run"]
     total, firms = sum(capacity.values()), sorted(capacity, key=lambda firm: (must_run[firm] <= 0, -capacity[firm]))
@@ -56,7 +56,7 @@ def command(
 ) -> None:
     """Screen for market power: HHI, pivotal firms, must-run MW."""
     from oracle.screens import screen
-    from simulator import terminal
+    from simulator.output import terminal
 
     with opened(source, changes) as scenario, terminal.progress_bars() as tasks:
         found = screen(scenario.market, hour, tasks("Screening"))

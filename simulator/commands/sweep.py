@@ -8,11 +8,11 @@ SHOWN = 40  # settings in the table
 
 
 def _show(summary: dict[str, Any]) -> None:
-    from simulator.summaries import show_notes
+    from simulator.output.terminal import say, show_table
+    from simulator.study.summaries import show_notes
     from simulator.sweeps.figures import cell_text
     from simulator.sweeps.report import measures_of
     from simulator.sweeps.sentences import value_text
-    from simulator.terminal import say, show_table
 
     for at, sentence in enumerate(summary["findings"]):
         say(sentence, "" if at else "bold")
@@ -49,8 +49,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run over a grid of settings. If cut short, the same command goes on."""
-    from simulator import folders, terminal
-    from simulator.resuming import resumable
+    from simulator.output import folders, terminal
+    from simulator.runtime.resuming import resumable
     from simulator.sweeps.sweeping import FILES, run_sweep
 
     folders.check_free(out, overwrite, FILES, "sweep")

@@ -4,8 +4,8 @@ from simulator.commands import AsJson, Changes, Source, opened
 
 
 def _show_market(facts: dict[str, Any]) -> None:
-    from simulator.terminal import say
-    from simulator.wording import listing, plural
+    from simulator.output.terminal import say
+    from simulator.output.wording import listing, plural
 
     nouns = {"lines": "line", "gencos": "GenCo", "discos": "Disco", "hours": "hour"}
     parts = [f"{facts['buses']:,} buses"] if facts["buses"] > 1 else []
@@ -26,8 +26,8 @@ def _show_market(facts: dict[str, Any]) -> None:
 
 
 def _show(facts: dict[str, Any]) -> None:
-    from simulator.terminal import say
-    from simulator.wording import listing, plural
+    from simulator.output.terminal import say
+    from simulator.output.wording import listing, plural
 
     warnings = f", with {plural(len(facts['warnings']), 'warning')}" if facts["warnings"] else ""
     say(f"{facts['name']} is valid{warnings}.", "bold")
@@ -40,7 +40,7 @@ def _show(facts: dict[str, Any]) -> None:
 
 def command(source: Source, changes: Changes = None, as_json: AsJson = False) -> None:
     """Check a scenario, and say what it holds."""
-    from simulator import terminal
+    from simulator.output import terminal
 
     with opened(source, changes) as scenario:
         from scenarios import check

@@ -17,7 +17,7 @@ def command(
     import sys
     import webbrowser
 
-    from simulator import terminal
+    from simulator.output import terminal
     from simulator.page import server
 
     def ready(address: str) -> None:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from simulator.drawing.palette import FAINT, INK, MUTED
-from simulator.report.text import printable
+from simulator.output.text import printable
 
 WIDTH = 8.6  # inches: a report's column
 NO_MARGINS = {"left": 0.0, "right": 1.0, "bottom": 0.0, "top": 1.0, "wspace": 0.0}

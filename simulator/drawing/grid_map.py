@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 
-from market.clearing import Clearing
+from market.clearing.day import Clearing
+from market.data.participants import GenCo
 from market.game import Game
-from market.participants import GenCo
 from simulator.drawing import palette
 from simulator.drawing.canvas import NO_MARGINS, label, to_svg
 from simulator.drawing.layout import Labels, branch_ends, bus_places

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
-from market.grid import Grid
+from market.data.grid import Grid
 
 PIVOTS = 50
 MOST_REFINED = 700  # buses; refining takes time with their square

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from market.formulation.offers import Action, quote
 from market.game import Game, Outcomes
-from market.offers import Action, quote
 from oracle.prediction import Prediction
 
 MOST_HOURS = 30_000  # cleared to find the range of one set of states
@@ -29,7 +29,7 @@ class Gauge:
     """Measures the states of a game: `price`, and by player `bid`, `withheld` and `profit`."""
 
     def __init__(self, game: Game) -> None:
-        menu, shape = game.menu, (*game.menu.price.shape[:2], len(game.players))
+        table, shape = game.action_table, (*game.action_table.price.shape[:2], len(game.players))
         self._bid, self._withheld = np.zeros(shape), np.zeros(shape)  # by hour, action and player
         self._cost = np.zeros(game.counts.shape)
         for number, player in enumerate(game.players):
@@ -37,8 +37,8 @@ class Gauge:
             for hour in range(shape[0]):
                 costs, most, _ = quote(game.book, player.position, hour, Action())
                 weights = np.abs(most) + 1e-12
-                self._bid[hour, :, number] = np.average(menu.price[hour][:, own], axis=1, weights=weights)
-                self._withheld[hour, :, number] = most.sum() - menu.upper[hour][:, own].sum(axis=1)
+                self._bid[hour, :, number] = np.average(table.price[hour][:, own], axis=1, weights=weights)
+                self._withheld[hour, :, number] = most.sum() - table.upper[hour][:, own].sum(axis=1)
                 self._cost[hour, number] = np.average(costs, weights=weights)
 
     def choices(self, states: np.ndarray, first_hour: int = 0) -> dict[str, np.ndarray]:

@@ -11,12 +11,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from market.game import Game
-from market.space import space_of
+from market.game.space import space_of
 from oracle.prediction import Prediction, choosers
 from simulator.drawing import palette
 from simulator.drawing.canvas import WIDTH, label, number_axis, to_svg
 from simulator.drawing.levels import day_prices, spread_over
-from simulator.wording import listing
+from simulator.output.wording import listing
 
 Visits = Mapping[tuple[float, float], float]  # by place in the picture: how much play was there
 PREDICTED = ("weak", "collusive", "nash")

@@ -9,4 +9,6 @@ if TYPE_CHECKING:
     from simulator.equilibrium.limits import LimitTest, iic
 
 __all__ = ["LimitTest", "find_equilibrium", "iic", "verify_offers"]
-__getattr__ = export_lazily(__name__, finding=["find_equilibrium", "verify_offers"], limits=["LimitTest", "iic"])
+__getattr__ = export_lazily(
+    __name__, {"finding": ["find_equilibrium", "verify_offers"], "limits": ["LimitTest", "iic"]}
+)

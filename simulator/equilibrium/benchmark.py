@@ -8,10 +8,10 @@ from oracle.equilibrium.auction import Auction, Outcome, open_auction
 from oracle.equilibrium.epec import Epec
 from oracle.equilibrium.regret import Judge
 from oracle.equilibrium.search import search_equilibria
-from simulator.comparison import day_figures
 from simulator.equilibrium.finding import Tasks, epec_starts
 from simulator.equilibrium.sentences import Json, point_cautions, search_sentence
-from simulator.wording import listing, money
+from simulator.output.wording import listing, money
+from simulator.study.comparison import day_figures
 
 TIME_LIMIT = 60.0  # for each program: the EPECs only give the search its starts
 
@@ -23,7 +23,7 @@ def auction_for(game: Game) -> Auction:
         gencos = tuple(replace(genco, strategic=genco.name in game.names) for genco in market.gencos)
         market = replace(market, gencos=gencos)
         if any(genco.strategic and (genco.bids or genco.markups) for genco in gencos):
-            cap = float(game.menu.price[..., game.book.unit >= 0].max())
+            cap = float(game.action_table.price[..., game.book.unit >= 0].max())
             market = replace(market, rules=market.rules.model_copy(update={"price_cap": cap}))
     try:
         return open_auction(market)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from market.participants import Market
+from market.data.participants import Market
 from simulator.equilibrium.sentences import SPLIT, Json, load_caution, market_cautions, point_sentence
+from simulator.output.wording import listing, plural
 from simulator.report.phrases import signed
-from simulator.wording import listing, plural
 
 KINDS = {"nash": "Nash", "collusive": "collusive"}
 TOLD = 4  # effects that get a sentence at the top

@@ -14,8 +14,8 @@ from scenarios import Scenario
 from simulator.equilibrium import limit_sentences
 from simulator.equilibrium.finding import FORMAT, Source, Tasks, as_scenario, silent
 from simulator.equilibrium.sentences import Json
-from simulator.folders import SUMMARY, publish
-from simulator.terminal import as_json
+from simulator.output.folders import SUMMARY, publish
+from simulator.output.terminal import as_json
 
 KIND = "limit test"
 DISCRETE_POINTS = 30  # An enumeration costs less than an EPEC, and its changes come and go.

@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from market.participants import Market
-from simulator.wording import listing, plural
+from market.data.participants import Market
+from simulator.output.wording import listing, plural
 
 Json = dict[str, Any]
 SPLIT = {

@@ -4,9 +4,9 @@ from typing import Any
 
 from simulator.equilibrium.limit_sentences import overview
 from simulator.equilibrium.sentences import SPLIT, VERDICTS, Json, dollars, is_proven, price_text, standing_text
-from simulator.summaries import show_notes
-from simulator.terminal import say, show_table
-from simulator.wording import plural
+from simulator.output.terminal import say, show_table
+from simulator.output.wording import plural
+from simulator.study.summaries import show_notes
 
 SHOWN = 20
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from simulator.experiment import Run
-from simulator.model import Setup
+from simulator.study.experiment import Run
+from simulator.study.model import Setup
 
 CONTROLS: dict[str, dict[str, Any]] = {"no_memory": {"memory": "none"}, "no_discount": {"discount": 0.0}}
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from market.game import Outcomes
 from oracle.prediction import ROUNDING, Prediction
-from simulator.comparison import EndStates, kinds_of
+from simulator.study.comparison import EndStates, kinds_of
 
 NOISE = 1e-4  # $, in a day's sum of outcomes that are rounded to millionths
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.stances import SAME, stances
+from agents.competitiveness import SAME, competitiveness
 from market.game import Game
 
 MOST_PLANS = 200  # A player with more plans for a coupled day tries only some of them.
@@ -15,7 +15,7 @@ class Moves:
 
     def __init__(self, game: Game) -> None:
         self.game = game
-        self._stances = [stances(game, number) for number in range(len(game.players))]
+        self._positions = [competitiveness(game, number) for number in range(len(game.players))]
         self._plans: dict[tuple[int, int], np.ndarray] = {}
         self._around: dict[tuple[int, int, bytes], tuple[np.ndarray, np.ndarray]] = {}
         self.plan_counts = [[player.count_plans(hours) for player in game.players] for hours in game.stages]
@@ -29,8 +29,8 @@ class Moves:
 
     def _directions(self, stage: int, number: int, own: np.ndarray, plans: np.ndarray) -> np.ndarray:
         """Plans by hours: -1 for an undercut, 1 for a rise, 0 for neither, and 2 for some of both."""
-        hours, stance = np.array(self.game.stages[stage]), self._stances[number]
-        change = stance[hours, plans] - stance[hours, own]
+        hours, position = np.array(self.game.stages[stage]), self._positions[number]
+        change = position[hours, plans] - position[hours, own]
         lower, higher = (change < -SAME).any(axis=2), (change > SAME).any(axis=2)
         return np.where(lower & higher, 2, higher.astype(int) - lower)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.frozen import Frozen
-from agents.minds import NO_MEMORY
+from agents.state import NO_MEMORY
 from simulator.evidence.chart import Chart
 from simulator.evidence.deviations import force_deviations
 from simulator.evidence.moves import Moves
@@ -30,10 +30,10 @@ class Probe:
 
 def probe(frozen: Frozen, moves: Moves, tolerance: float, number: int = 0) -> Probe:
     """Test run `number`. Best replies share one allowance, so in a large game only the first runs get them."""
-    game, traits = frozen.game, frozen.minds.traits
+    game, traits = frozen.game, frozen.state.traits
     discounts, tolerance = traits["discount"] ** game.market.hours, tolerance + LEAST_TOLERANCE
     costly = game.slow or len(game.stages[0]) > LONG_STAGE
-    clearings = int(np.clip(frozen.minds.rounds // 10, 100, FORCING)) if costly else FORCING * len(game.stages)
+    clearings = int(np.clip(frozen.state.rounds // 10, 100, FORCING)) if costly else FORCING * len(game.stages)
     chart, work = Chart(frozen), most_clearings(moves, traits)
     trials, responses, complete = force_deviations(chart, moves, discounts, tolerance, clearings, number)
     replying = chart.closed and work <= ONE_REPLY and work * (number + 1) <= (COSTLY_REPLYING if costly else REPLYING)

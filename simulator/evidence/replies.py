@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.minds import EXACT_PRICE_MEMORY, TRIGGER_MEMORY
+from agents.state import EXACT_PRICE_MEMORY, TRIGGER_MEMORY
 from simulator.evidence.chart import Chart, worth
 from simulator.evidence.moves import Moves
 

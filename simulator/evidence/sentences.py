@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from simulator.wording import count, listing, money, percent, plural
+from simulator.output.wording import count, listing, money, percent, plural
 
 Json = dict[str, Any]
 COMPETITIVE, UNPUNISHED, PUNISHED = "competitive", "high prices without punishment", "sustained by punishment"

@@ -3,8 +3,8 @@
 from typing import Any
 
 from simulator.evidence import sentences
-from simulator.terminal import say, show_table
-from simulator.wording import count, money, percent
+from simulator.output.terminal import say, show_table
+from simulator.output.wording import count, money, percent
 
 
 def show_evidence(summary: dict[str, Any]) -> None:

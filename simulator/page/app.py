@@ -13,9 +13,9 @@ from market.errors import InputError, SolverError
 from scenarios import Scenario
 from simulator.drawing.canvas import label
 from simulator.page import controls, panels
+from simulator.page.catalogue import CATALOGUE
 from simulator.page.forecast import FEW_BUSES
 from simulator.page.live import LiveModel, Seat
-from simulator.page.shelf import SHELF
 
 STYLE = (files("simulator.page") / "page.css").read_text("utf-8")
 
@@ -89,7 +89,7 @@ def _pace(scenario: Scenario) -> int:
 
 @solara.component
 def Page() -> None:
-    (base, changes), set_settings = solara.use_state((SHELF.given, controls.Changes()), eq=lambda a, b: a is b)
+    (base, changes), set_settings = solara.use_state((CATALOGUE.given, controls.Changes()), eq=lambda a, b: a is b)
     model, set_model = solara.use_state(None)
     problem, set_problem = solara.use_state("")
     done, set_done = solara.use_state(0)
@@ -102,7 +102,7 @@ def Page() -> None:
 
         try:
             progress(0)
-            forecast = SHELF.forecasts.of(base, changes, progress)
+            forecast = CATALOGUE.forecasts.of(base, changes, progress)
             ready = LiveModel(Seat(forecast, lambda: _pace(base), patience=10))
             progress(1)
         except SupersededError:
@@ -116,7 +116,7 @@ def Page() -> None:
 
     def open_scenario(source: str | None) -> None:
         try:
-            scenario: Scenario = SHELF.open(source)
+            scenario: Scenario = CATALOGUE.open(source)
         except InputError as error:
             set_problem(str(error))
         else:
@@ -135,7 +135,7 @@ def Page() -> None:
         with solara.Card():
             controls.choose("Rounds per step", {n: f"{n:,}" for n in controls.paces(rounds)}, _pace(base), pace.set)
             with solara.Div().key(f"scenario-{problem}"):  # Drawn anew after a refusal, to show what is still open.
-                controls.choose("Scenario", SHELF.names, SHELF.key_of(base), open_scenario)
+                controls.choose("Scenario", CATALOGUE.names, CATALOGUE.key_of(base), open_scenario)
             solara.Text(base.description, classes=["caption"])
         controls.Learners(base, form)
         controls.Market(base, form).key(f"market-{id(base)}")

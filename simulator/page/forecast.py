@@ -14,12 +14,12 @@ from oracle.predicting import predict
 from oracle.prediction import ROUNDING, Prediction
 from oracle.two_sided import Baseline, two_sided_baseline
 from scenarios import Scenario
-from simulator.comparison import benchmark_days, day_figures
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.levels import Gauge, Level, levels_of
 from simulator.drawing.state_space import StateSpace, state_space
-from simulator.model import Setup, set_up
-from simulator.study import playable_game
+from simulator.study.comparison import benchmark_days, day_figures
+from simulator.study.model import Setup, set_up
+from simulator.study.studying import playable_game
 
 PANEL = 5.6  # inches: half the page
 FEW_BUSES = 10

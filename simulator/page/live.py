@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing import Clearing
-from simulator.comparison import day_figures
+from market.clearing.day import Clearing
 from simulator.drawing.levels import mean_price
-from simulator.model import MarketModel
 from simulator.page.forecast import Forecast
+from simulator.study.comparison import day_figures
+from simulator.study.model import MarketModel
 
 HISTORY = 256  # days; of a longer stretch between two points of a curve, the last ones stand for its bids
 
@@ -52,7 +52,7 @@ class LiveModel(MarketModel):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat.forecast.setup.fork(), history=HISTORY)
         self.seat, self.forecast = seat, seat.forecast
-        points = len(self.minds.trace)
+        points = len(self.learner_state.trace)
         self._choices = {measure: np.zeros((points, len(self.game.players))) for measure in ("bid", "withheld")}
         self._visits = defaultdict[tuple[float, float], float](float)
         self._turn = threading.Lock()  # After a quick Pause and Play, or Step, two of Mesa's threads step at once.
@@ -68,7 +68,7 @@ class LiveModel(MarketModel):
                 self._play()
 
     def _play(self) -> None:
-        until, stretch = min(self.round + self.seat.rounds_per_step(), self.rounds), self.minds.trace_step
+        until, stretch = min(self.round + self.seat.rounds_per_step(), self.rounds), self.learner_state.trace_step
         while (start := self.round) < until:
             end = min((start // stretch + 1) * stretch, until)
             self.fast_forward(end - start - (end == until), collect=False)

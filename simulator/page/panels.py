@@ -12,11 +12,11 @@ from simulator.drawing import palette
 from simulator.drawing.canvas import label, to_svg
 from simulator.drawing.courses import draw_course
 from simulator.drawing.grid_map import price_range
+from simulator.output.text import printable
+from simulator.output.wording import choice_text, percent, set_flags
 from simulator.page import words
 from simulator.page.forecast import PANEL, Forecast
 from simulator.page.live import Frame
-from simulator.report.text import printable
-from simulator.wording import choice_text, percent, set_flags
 
 MOST_BARS = 40  # of one policy
 MEASURES = {"bid": "Bid ($/MWh)", "withheld": "Held back (MW)", "profit": "Profit ($ a day)"}

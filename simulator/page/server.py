@@ -45,11 +45,11 @@ def claim(port: int) -> socket.socket:
 
 def prepare(scenario: Scenario, progress: Callable[[float], None] | None = None) -> None:
     """Predict the scenario and play a few days, so that its errors and any compiling come before the page does."""
+    from simulator.page.catalogue import CATALOGUE
     from simulator.page.live import LiveModel, Seat
-    from simulator.page.shelf import SHELF
 
-    SHELF.stock(scenario)
-    LiveModel(Seat(SHELF.forecasts.of(scenario, {}, progress), lambda: 2)).step()
+    CATALOGUE.stock(scenario)
+    LiveModel(Seat(CATALOGUE.forecasts.of(scenario, {}, progress), lambda: 2)).step()
 
 
 def serve(listener: socket.socket, ready: Callable[[str], None]) -> None:
@@ -61,8 +61,8 @@ def serve(listener: socket.socket, ready: Callable[[str], None]) -> None:
 
     warnings.filterwarnings("ignore", "Cookies with samesite")  # about embedding the page in another site
     # Another site could otherwise read the page by pointing a name of its own at this machine.
-    guarded = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
-    server = uvicorn.Server(uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=2))
+    secured = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
+    server = uvicorn.Server(uvicorn.Config(secured, log_level="warning", timeout_graceful_shutdown=2))
     address = f"http://{HOST}:{listener.getsockname()[1]}"
 
     def announce() -> None:

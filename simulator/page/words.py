@@ -2,13 +2,13 @@
 
 from collections import Counter
 
-from simulator.findings import against_both
+from simulator.output.wording import listing, money, plural
 from simulator.page.forecast import Forecast
 from simulator.page.live import Frame
 from simulator.report.conduct import built_in, rule_caution
 from simulator.report.outcomes import MEANINGS
 from simulator.report.phrases import how_many
-from simulator.wording import listing, money, plural
+from simulator.study.findings import against_both
 
 VERDICTS = {
     "collusive": ("Predicted collusive", f"{MEANINGS['collusive']}."),

@@ -9,24 +9,24 @@ from typing import Any
 
 import pandas as pd
 
-from market.clearing import tidy
+from market.clearing.day import tidy
 from market.errors import InputError
 from market.game import Game
+from oracle.enumeration.passes import Stream
 from oracle.predicting import predict
 from oracle.prediction import Prediction
 from oracle.remedies import CapGrid, LineGrid, Trial, widened
-from oracle.streaming.passes import Stream
 from scenarios import Scenario, load
 from scenarios.changes import override_texts
-from simulator import study
-from simulator.comparison import benchmark_days, day_figures
-from simulator.enumerating import stream_on
-from simulator.folders import SUMMARY, publish
-from simulator.measures import Row, lean, mean_estimate, run_rows
+from simulator.output.folders import SUMMARY, publish
+from simulator.output.terminal import as_json
+from simulator.output.wording import set_flags
 from simulator.remedies import sentences
-from simulator.resuming import Journal
-from simulator.terminal import as_json
-from simulator.wording import set_flags
+from simulator.runtime.enumerating import stream_on
+from simulator.runtime.resuming import Journal
+from simulator.study import studying
+from simulator.study.comparison import benchmark_days, day_figures
+from simulator.study.measures import Row, lean, mean_estimate, run_rows
 
 FORMAT = 1
 CANDIDATES = 500
@@ -84,7 +84,7 @@ def _candidate(trial: Trial, lever: str) -> Row:
 
 
 def _tried(
-    scenario: Scenario, grid: LineGrid | CapGrid, limit: int, stream: Stream, tasks: study.Tasks
+    scenario: Scenario, grid: LineGrid | CapGrid, limit: int, stream: Stream, tasks: studying.Tasks
 ) -> tuple[list[Row], bool]:
     """The market as it is and up to `limit` candidates, and whether those were all."""
     lever, most = ("price-cap", min(len(grid.caps), limit)) if isinstance(grid, CapGrid) else ("lines", limit)
@@ -136,7 +136,7 @@ def _chosen(candidates: list[Row]) -> Row | None:
 def _side(scenario: Scenario, learn: Callable[[Scenario], Any] | None, stream: Stream) -> tuple[Row, list[Row]]:
     """What the oracle and the learners say of one market, and the learners' runs."""
     result = learn(scenario) if learn else None
-    prediction = result.prediction if result else predict(Game(scenario.market), scenario.oracle, _stream=stream)
+    prediction = result.prediction if result else predict(Game(scenario.market), scenario.oracle, stream=stream)
     side: Row = _counts(prediction) | {"states": prediction.size, "benchmarks": _benchmarks(prediction)}
     if result is None:
         return side | {"notes": list(prediction.notes)}, []
@@ -190,7 +190,7 @@ def remedy(
     limit: int = CANDIDATES,
     learn: bool = True,
     jobs: int | None = None,
-    tasks: study.Tasks = lambda name: None,
+    tasks: studying.Tasks = lambda name: None,
     _journal: Journal | None = None,
 ) -> Remedy:
     """The least added line capacity (`lines`), or the highest `price-cap`, that leaves Nash but no collusive states.
@@ -203,7 +203,7 @@ def remedy(
         raise InputError(f"there is no lever '{lever}'. Choose lines or price-cap.")
     if lines and lever != "lines":
         raise InputError("--line goes with --lever lines. Leave it out.")
-    game = study.playable_game(scenario)
+    game = studying.playable_game(scenario)
     grid = LineGrid.of(game.market, step, up_to, lines) if lever == "lines" else CapGrid.of(game, step, up_to)
     stream = stream_on(jobs, journal=_journal)
     candidates, finished = _tried(scenario, grid, limit, stream, tasks)
@@ -222,7 +222,7 @@ def remedy(
 
         return _side(
             one,
-            (lambda one: study.run_study(lean(one), jobs=jobs, tasks=named, journal=_journal)) if learn else None,
+            (lambda one: studying.run_study(lean(one), jobs=jobs, tasks=named, journal=_journal)) if learn else None,
             stream,
         )
 
@@ -240,7 +240,7 @@ def remedy(
     summary["below_cost"] = _below_cost(changed) if changed and lever == "price-cap" else []
     summary["scenario"] = {"name": scenario.name, "description": scenario.description, "source": scenario.source}
     options = {"step": step, "up_to": up_to, "limit": None if limit == CANDIDATES else limit}
-    summary |= {"command": _command(scenario, lever, lines, learn, **options), "versions": study.versions()}
+    summary |= {"command": _command(scenario, lever, lines, learn, **options), "versions": studying.versions()}
     summary["candidates"] = candidates
     summary["findings"], summary["notes"] = sentences.findings(summary), sentences.cautions(summary)
     return Remedy(changed or scenario, summary)

@@ -3,7 +3,7 @@
 import itertools
 from typing import Any
 
-from simulator.wording import count, listing, money, percent, plural
+from simulator.output.wording import count, listing, money, percent, plural
 
 Summary = dict[str, Any]
 GOAL = "a Nash state and no collusive one"

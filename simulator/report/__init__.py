@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from simulator.report.document import Section
-    from simulator.result import Result
+    from simulator.output.document import Section
+    from simulator.study.result import Result
 
 # Modules of this package, in the report's order. Each has `section(result)`, which gives None if it has nothing to say.
 SECTIONS = (
@@ -31,7 +31,7 @@ def sections(result: "Result") -> list["Section"]:
 
 
 def render(result: "Result") -> str:
-    from simulator.report.document import render_document
+    from simulator.output.document import render_document
     from simulator.report.headline import tiles
     from simulator.report.phrases import gloss
 

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from simulator.bilevel_table import VERDICTS, count_text, finding, table_rows
-from simulator.report.document import Format, Note, Section, Table, verdict, yes_no
+from simulator.output.document import Format, Note, Section, Table, verdict, yes_no
+from simulator.output.wording import count, money, percent, state_text
 from simulator.report.phrases import brief
-from simulator.wording import count, money, percent, state_text
+from simulator.study.bilevel_table import VERDICTS, count_text, finding, table_rows
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 MARGIN = (
     "λ is the least that any GenCo would earn if it were paid its own offer, with ties settled in the sellers' favour. "

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from simulator.coalitions.sentences import Json, members_text
-from simulator.report.document import Format, Section, Table
+from simulator.output.document import Format, Section, Table
+from simulator.output.wording import listing, money, percent, state_text
 from simulator.report.phrases import brief
-from simulator.wording import listing, money, percent, state_text
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 STATE_COLUMNS: dict[str, Format] = {
     "No.": str,

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from agents.minds import SCRIPTS
 from agents.settings import Learner
-from simulator.wording import choice_text, listing
+from agents.state import SCRIPTS
+from simulator.output.wording import choice_text, listing
 
 RECALLS = {"none": "nothing of the day before", "price": "the last price at its bus", "bids": "everyone's last bids"}
 STARTS = {

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from simulator.drawing.canvas import number_axis, to_svg
-from simulator.report.document import Figure, Format, Note, Section, Table, fixed
+from simulator.output.document import Figure, Format, Note, Section, Table, fixed
+from simulator.output.wording import money
 from simulator.report.phrases import Summary, outcome_colour, outcome_name, resting
-from simulator.wording import money
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def _figure(summary: Summary) -> Figure:

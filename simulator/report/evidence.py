@@ -9,12 +9,12 @@ from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
 from simulator.evidence import sentences
 from simulator.evidence.sentences import Json, two_places
-from simulator.report.document import Block, Figure, Format, Section, Table, fixed, verdict
+from simulator.output.document import Block, Figure, Format, Section, Table, fixed, verdict
+from simulator.output.wording import count, money, percent, state_text
 from simulator.report.phrases import brief
-from simulator.wording import count, money, percent, state_text
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 PANELS = {
     "price": "Change in price ($/MWh)",

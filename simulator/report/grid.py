@@ -6,12 +6,12 @@ import numpy as np
 
 from simulator.drawing.canvas import WIDTH
 from simulator.drawing.grid_map import GridMap, price_range
-from simulator.report.document import Block, Figure, Format, Section, Table, fixed, yes_no
+from simulator.output.document import Block, Figure, Format, Section, Table, fixed, yes_no
+from simulator.output.wording import listing, percent
 from simulator.report.phrases import lower_first, outcome_name, resting
-from simulator.wording import listing, percent
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 SIDE_BY_SIDE = 8  # buses, up to which two maps fit
 

@@ -1,10 +1,10 @@
 """The few figures that stand at the top of a run's report."""
 
 from simulator.drawing import palette
-from simulator.findings import overcharge
-from simulator.report.document import Tile
+from simulator.output.document import Tile
+from simulator.output.wording import money, percent
 from simulator.report.phrases import Summary, chance, chance_text, interval, lower_first, outcome_name, resting
-from simulator.wording import money, percent
+from simulator.study.findings import overcharge
 
 
 def _share(summary: Summary, kind: str, words: str) -> Tile:

@@ -10,12 +10,12 @@ from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
 from simulator.drawing.levels import mean_price
-from simulator.report.document import Figure, Format, Section, Table, fixed
+from simulator.output.document import Figure, Format, Section, Table, fixed
+from simulator.output.wording import percent
 from simulator.report.phrases import how_many, outcome_colour, outcome_name, resting
-from simulator.wording import percent
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def _prices(result: "Result") -> dict[str, np.ndarray]:

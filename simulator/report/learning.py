@@ -10,12 +10,12 @@ from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, to_svg
 from simulator.drawing.courses import draw_course
 from simulator.drawing.levels import Gauge, levels_of
+from simulator.output.document import Figure, Section
+from simulator.output.wording import listing, percent, plural
 from simulator.report.conduct import built_in
-from simulator.report.document import Figure, Section
-from simulator.wording import listing, percent, plural
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def section(result: "Result") -> Section | None:

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from simulator.report.document import Bullets, Section
+from simulator.output.document import Bullets, Section
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 LIMITS = (
     "This is a simulation. It shows what these algorithms can learn on this grid, and is no evidence of what any real "

@@ -3,15 +3,15 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from market.offers import action_lists
-from market.participants import Disco, GenCo
-from market.rules import Rules
+from market.data.participants import Disco, GenCo
+from market.data.rules import Rules
+from market.formulation.offers import action_lists
+from simulator.output.document import Format, Section, Table, Terms, fixed
+from simulator.output.wording import listing, money, plural
 from simulator.report.conduct import built_in, conduct, settings_text
-from simulator.report.document import Format, Section, Table, Terms, fixed
-from simulator.wording import listing, money, plural
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def _rules(rules: Rules) -> dict[str, Any]:

@@ -11,12 +11,12 @@ from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, percent_axis, to_svg
 from simulator.drawing.state_space import state_space
-from simulator.report.document import Block, Figure, Format, Section, Table, fixed, verdict, yes_no
+from simulator.output.document import Block, Figure, Format, Section, Table, fixed, verdict, yes_no
+from simulator.output.wording import percent, plural, state_text
 from simulator.report.phrases import Summary, brief, chance, is_searched
-from simulator.wording import percent, plural, state_text
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 FEW_PLAYERS = 5  # whose profits fit beside a state
 MOST_PLACED = 2000  # end states in the picture

@@ -3,7 +3,7 @@
 from typing import Any
 
 from simulator.drawing import palette
-from simulator.wording import money, percent, set_size
+from simulator.output.wording import money, percent, set_size
 
 Summary = dict[str, Any]
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.drawing.levels import day_prices
-from simulator.report.document import Block, Format, Section, Table, fixed
+from simulator.output.document import Block, Format, Section, Table, fixed
+from simulator.output.wording import about, count, percent, plural, state_text
 from simulator.report.outcomes import FEW_PLAYERS
 from simulator.report.phrases import Summary, brief, how_many, is_searched
-from simulator.wording import about, count, percent, plural, state_text
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def _states_table(result: "Result", title: str, states: dict[str, Any]) -> Table | None:

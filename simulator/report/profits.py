@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, number_axis, to_svg
-from simulator.report.document import Figure, Format, Section, Table, fixed
+from simulator.output.document import Figure, Format, Section, Table, fixed
 from simulator.report.phrases import best_profits, signed
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 MOST_BARS = 30
 

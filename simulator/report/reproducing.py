@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from simulator.report.document import Code, Format, Section, Table, yes_no
+from simulator.output.document import Code, Format, Section, Table, yes_no
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def section(result: "Result") -> Section:

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from simulator.report.document import Format, Note, Section, Table, yes_no
+from simulator.output.document import Format, Note, Section, Table, yes_no
+from simulator.output.wording import count, listing, money, percent
 from simulator.report.phrases import interval
-from simulator.wording import count, listing, money, percent
 
 if TYPE_CHECKING:
-    from simulator.result import Result
+    from simulator.study.result import Result
 
 
 def _amounts(amounts: dict[str, float]) -> str:

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, percent_axis, to_svg
-from simulator.report.document import Figure
+from simulator.output.document import Figure
 from simulator.sweeps.sentences import Row, Summary, is_known, point_text, value_text
 
 MOST_PANELS, MOST_SERIES = 12, 8

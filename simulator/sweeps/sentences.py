@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from simulator.wording import count, money, percent, plural
+from simulator.output.wording import count, money, percent, plural
 
 Summary = dict[str, Any]
 Row = dict[str, Any]

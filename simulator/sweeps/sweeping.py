@@ -10,18 +10,19 @@ import pandas as pd
 
 from market.errors import InputError, SolverError
 from scenarios import Scenario, load
-from simulator import study, work
-from simulator.checkpoints import fingerprint
-from simulator.comparison import wilson_interval
-from simulator.folders import SUMMARY, check_free, publish
-from simulator.measures import Row, lean
-from simulator.report.text import to_csv
-from simulator.resuming import Journal, resumable
+from simulator.output.folders import SUMMARY, check_free, publish
+from simulator.output.terminal import as_json
+from simulator.output.text import to_csv
+from simulator.output.wording import plural, set_flags
+from simulator.runtime import work
+from simulator.runtime.checkpoints import fingerprint
+from simulator.runtime.resuming import Journal, resumable
+from simulator.study import studying
+from simulator.study.comparison import wilson_interval
+from simulator.study.measures import Row, lean
 from simulator.sweeps import sentences
 from simulator.sweeps.axes import Axis, Vary, axes_of, points, scenarios_of
 from simulator.sweeps.tasks import Task, Worker, batches, pair_columns
-from simulator.terminal import as_json
-from simulator.wording import plural, set_flags
 
 FORMAT = 1
 FILES = ("scenario.yaml", "report.html", "sweep.csv", "sweep.parquet", "settings.csv")
@@ -62,7 +63,7 @@ class Sweep:
 
 
 def _results(
-    scenarios: Sequence[Scenario], mapper: work.Mapper, journal: Journal | None, tasks: study.Tasks
+    scenarios: Sequence[Scenario], mapper: work.Mapper, journal: Journal | None, tasks: studying.Tasks
 ) -> list[Row]:
     """Long settings are first played in batches, which bounds what a crash loses and lets a few fill many workers."""
     keys = [fingerprint(one) for one in scenarios]
@@ -114,7 +115,7 @@ def _summary(base: Scenario, axes: list[Axis], scenarios: list[Scenario], result
     settings = _settings(points(axes), results)
     summary: Row = {"format": FORMAT, "kind": "sweep", "findings": [], "notes": []}
     summary["scenario"] = {"name": base.name, "description": base.description}
-    summary |= {"command": shlex.join(["tacitgrid", "sweep", base.source, *words]), "versions": study.versions()}
+    summary |= {"command": shlex.join(["tacitgrid", "sweep", base.source, *words]), "versions": studying.versions()}
     summary["vary"] = {axis.name: list(axis.values) for axis in axes}
     summary["exhaustive"] = all(row["exhaustive"] for row in settings if not row["error"])
     summary["settings"] = settings
@@ -127,7 +128,7 @@ def _summary(base: Scenario, axes: list[Axis], scenarios: list[Scenario], result
 
 
 def run_sweep(
-    base: Scenario, vary: Vary, jobs: int | None, scheduler: str | None, journal: Journal | None, tasks: study.Tasks
+    base: Scenario, vary: Vary, jobs: int | None, scheduler: str | None, journal: Journal | None, tasks: studying.Tasks
 ) -> Sweep:
     if jobs and scheduler is not None:
         raise InputError("--jobs counts local processes, and --scheduler uses all of a cluster's. Give one of them.")
@@ -151,7 +152,7 @@ def sweep(
     scheduler: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
-    tasks: study.Tasks = lambda name: None,
+    tasks: studying.Tasks = lambda name: None,
 ) -> Sweep:
     """`run` at every combination of the values, in local processes or on the Dask cluster at `scheduler`.
 

@@ -8,11 +8,11 @@ from market.errors import InputError, SolverError
 from market.features import further_rules
 from oracle.prediction import KINDS
 from scenarios import Scenario
-from simulator import study
-from simulator.comparison import wilson_interval
-from simulator.experiment import Run, play_runs
-from simulator.measures import Row, mean_estimate, run_rows
-from simulator.model import Setup, set_up
+from simulator.study import studying
+from simulator.study.comparison import wilson_interval
+from simulator.study.experiment import Run, play_runs
+from simulator.study.measures import Row, mean_estimate, run_rows
+from simulator.study.model import Setup, set_up
 
 WORK = 2 * 10**7  # in a task: hours played, times buses and participants. That is some seconds.
 SLOW = 1000  # times as much, where the compiled engine cannot clear the market
@@ -82,7 +82,7 @@ def _finish(task: Task) -> Row:
     def play(setup: Setup, **options: Any) -> list[Run]:
         return list(task.played) if task.played and setup.scenario is task.scenario else play_runs(setup, **options)
 
-    return _digest(study.run_study(task.scenario, jobs=1, play=play).summary)
+    return _digest(studying.run_study(task.scenario, jobs=1, play=play).summary)
 
 
 class Worker:
@@ -93,7 +93,7 @@ class Worker:
 
     def _play(self, task: Task) -> Row:
         if task.key not in self.last:
-            self.last = {task.key: set_up(task.scenario, study.playable_game(task.scenario))}
+            self.last = {task.key: set_up(task.scenario, studying.playable_game(task.scenario))}
         runs = play_runs(self.last[task.key], task.numbers, jobs=1)
         return {"played": [replace(run, trace=run.trace[:0]) for run in runs]}
 

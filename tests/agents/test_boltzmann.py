@@ -6,7 +6,7 @@ from scipy.special import softmax
 from scipy.stats import entropy
 
 from agents.boltzmann import EXPECTED, EXPLORATION, GUESS, STRIDE, TOTAL, VALUE, WEIGHT, boltzmann, new_desk
-from agents.lanes import WIDTH, decay, log, read, write
+from agents.simd import WIDTH, decay, log, read, write
 
 
 @njit(error_model="numpy")

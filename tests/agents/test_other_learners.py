@@ -8,7 +8,7 @@ import pytest
 from market import InputError
 from scenarios import load
 from simulator import MarketModel
-from simulator.model import set_up
+from simulator.study.model import set_up
 
 DUOPOLY = {
     "loads": 100,
@@ -142,6 +142,6 @@ def test_mixed_rules_step_as_they_fast_forward(source, first):
     forwarded.ending(), forwarded.traders[0].policy()
     forwarded.fast_forward()
     assert np.array_equal(forwarded.recent_states, stepped.recent_states)
-    assert np.array_equal(forwarded.minds.values, stepped.minds.values)
+    assert np.array_equal(forwarded.learner_state.values, stepped.learner_state.values)
     if source is RAMPED:
         assert abs(np.diff(stepped.recent_states[:, :, 0], prepend=0)).max() <= 1

@@ -53,7 +53,7 @@ def test_an_agent_sees_what_its_memory_allows_and_no_more(memory):
     model, agent = seated(load("five-bus", {"learning.memory": memory}))
     for _ in range(5):
         model.step()
-        seen, price = agent.seen[-1], model.iso.clearing.bus_prices[0, model.game.menu.bus[1]]
+        seen, price = agent.seen[-1], model.iso.clearing.bus_prices[0, model.game.action_table.bus[1]]
         assert seen.price == (pytest.approx(price, abs=1e-6) if memory == "price" else None)
         assert seen.actions == ({one.name: one.actions[0] for one in model.traders} if memory == "bids" else None)
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from market import Action, Game, InputError, clear
-from market.grid import Line, Link
-from market.participants import Block, GenCo, Unit
+from market.data.grid import Line, Link
+from market.data.participants import Block, GenCo, Unit
 from scenarios import load
 from tests.markets import disco, genco, market
 

@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks.commitment import pypsa_cost
 from market import Action, Game, InputError, clear
+from market.clearing.truthful_day import screening_market
+from market.data.participants import Block, GenCo, Unit
+from market.data.rules import Reserve
 from market.errors import InfeasibleError
-from market.holding import screening_market
-from market.participants import Block, GenCo, Unit
-from market.rules import Reserve
 from scenarios import load
 from tests.market.plain_models import brute_force_cost, social_cost
 from tests.markets import hourly, market

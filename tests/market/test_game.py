@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from market import Game, InputError, memo
+from market import Game, InputError
+from market.engine import outcome_cache as memo
 from tests.markets import genco, market, random_market
 
 

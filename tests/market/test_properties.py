@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from market import Game
-from market.book import BID, LOAD, SUPPLY
-from market.clearing import clear_offers
-from market.rules import Rules
+from market.clearing.day import clear_offers
+from market.data.rules import Rules
+from market.formulation.book import BID, LOAD, SUPPLY
 from tests.markets import random_market
 
 SHAPES = {

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from market import Action, Game, clear
-from market.clearing import clear_offers
-from market.participants import Contract, Support
-from market.rules import Mitigation, Reserve
+from market.clearing.day import clear_offers
+from market.data.participants import Contract, Support
+from market.data.rules import Mitigation, Reserve
 from oracle.bilevel.scope import InexpressibleError, check_scope
 from scenarios import load
 from simulator import MarketModel
-from simulator.model import set_up
+from simulator.study.model import set_up
 from tests.markets import random_market
 
 
@@ -174,7 +174,7 @@ def test_learners_play_each_rule_in_both_gaits_and_bilevel_programs_refuse_it(fe
     chosen = {
         player.name: player.actions[0][action] for player, action in zip(game.players, stepped.state[0], strict=True)
     }
-    np.testing.assert_allclose(stepped.minds.outcome, game.outcome_of(clear(game.market, chosen)), atol=1e-4)
+    np.testing.assert_allclose(stepped.learner_state.outcome, game.outcome_of(clear(game.market, chosen)), atol=1e-4)
     assert game.slow == (feature in ("commitment", "make-whole", "mean price", "mitigation"))
     assert not game.affine
     for method in ("exact", "strong-duality"):

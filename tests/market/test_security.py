@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from market import Action, Game, clear
+from market.data.rules import Reserve
 from market.errors import InfeasibleError
-from market.rules import Reserve
 from scenarios import load
 from tests.market.plain_models import dispatch_cost, networks, power_flow, social_cost
 from tests.markets import genco, market, random_market

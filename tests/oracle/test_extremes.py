@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from market import Game
-from market.space import space_of
+from market.game.space import space_of
 from oracle.extremes import extreme_days
 from oracle.prediction import StateSet
 from scenarios import load

@@ -9,11 +9,11 @@ import pytest
 
 from market import Game
 from oracle import predict, predicting
-from oracle.enumeration import read_table, tabulate
+from oracle.enumeration import critical_regions as regions
+from oracle.enumeration.passes import Stream, stream_stage
+from oracle.enumeration.payoffs import Payoffs
+from oracle.enumeration.table import read_table, tabulate
 from oracle.settings import OracleSettings
-from oracle.streaming import atlas
-from oracle.streaming.passes import Stream, stream_stage
-from oracle.streaming.payoffs import Payoffs
 from scenarios import load
 from tests.markets import genco, market, random_market
 
@@ -85,16 +85,16 @@ def test_charts_give_the_engines_profits(seed):
     discos = tuple(replace(one, bids=(tuple(rng.uniform(10, 50, 4)),), interruptions=None) for one in base.discos)
     game = Game(replace(base, gencos=gencos, discos=discos))
     payoffs, table = Payoffs(game.fork(), 0), tabulate(game, range(1))
-    assert payoffs.atlas
+    assert payoffs.regions
     for numbers in (np.arange(game.size), np.flatnonzero(rng.random(game.size) < 0.1)):
         profits, tied = payoffs.at(numbers)
         assert pytest.approx(table.profits[numbers], abs=2e-6) == profits.T
         assert np.array_equal(tied, table.tied[numbers])
 
 
-def test_a_full_atlas_is_emptied(monkeypatch):
+def test_a_full_store_of_regions_is_emptied(monkeypatch):
     game = Game(load("medium-1").market)
-    monkeypatch.setattr(atlas, "ENTRIES", 2 * atlas.new_atlas(game, 0).draft.size + 60)
+    monkeypatch.setattr(regions, "ENTRIES", 2 * regions.new_regions(game, 0).draft.size + 60)
     assert_equals_table(game, box=100)
 
 

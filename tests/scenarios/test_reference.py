@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from agents.minds import MOST_Q_BYTES
-from market.menu import MOST_ACTIONS, MOST_MENU_BYTES
+from agents.state import MOST_Q_BYTES
+from market.game.players import MOST_ACTIONS, MOST_TABLE_BYTES
 from scenarios import catalogue, check, document, fields, files, load, reference, tables
 
 TEXT = reference.PAGE.read_text(encoding="utf-8")
@@ -30,7 +30,7 @@ def test_every_key_has_a_description():
         f"in a table | {tables.MAX_CELLS:,}",
         f"Hours | {fields.MAX_HOURS:,}",
         f"in an hour | {MOST_ACTIONS:,}",
-        f"blocks | {MOST_MENU_BYTES // 2**30} GB",
+        f"blocks | {MOST_TABLE_BYTES // 2**30} GB",
         f"one run | {MOST_Q_BYTES // 2**20} MB",
     ],
 )

@@ -9,10 +9,10 @@ import scenarios
 import simulator
 from oracle import search_bilevel
 from oracle.bilevel.solvers import Answer, HighsSolver
-from simulator import bilevel_table
+from simulator.output.document import render_document
 from simulator.report.bilevel import section
-from simulator.report.document import render_document
-from simulator.summaries import show_summary
+from simulator.study import bilevel_table
+from simulator.study.summaries import show_summary
 
 # B and C undercut each other to 16. At 20 all three gain, and so does A when it bids its cost.
 PAID_MORE = {

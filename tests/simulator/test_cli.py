@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from simulator import terminal
+from simulator.output import terminal
 
 QUICK = ["--runs", "3", "--rounds", "200"]
 
@@ -32,8 +32,8 @@ def test_without_room_for_runs_a_run_is_refused_at_once_and_the_oracle_answers(c
     (tmp_path / "runs").write_text("mine")
     code, _, error = call("run", "five-bus", *QUICK)
     assert (code, "--out" in error, "Learning" in error) == (2, True, False)
-    monkeypatch.setattr("oracle.predicting.ATLAS_FROM", 1)  # With these two, it counts as a long enumeration.
-    monkeypatch.setattr("simulator.enumerating.TABLE_STATES", 1)
+    monkeypatch.setattr("oracle.predicting.REGIONS_FROM", 1)  # With these two, it counts as a long enumeration.
+    monkeypatch.setattr("simulator.runtime.enumerating.TABLE_STATES", 1)
     code, out, _ = call("oracle", "five-bus", "--json")
     assert (code, json.loads(out)["collusive"]["count"]) == (0, 5)
 

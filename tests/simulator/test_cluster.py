@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from market.errors import InputError
-from simulator import cluster, work
+from simulator.runtime import cluster, work
 from tests.clusters import Cluster
 
 

@@ -11,9 +11,9 @@ from market import Action, Game, InputError, clear
 from oracle import predict
 from scenarios import load
 from simulator import remedy, run
-from simulator.comparison import benchmark_days
 from simulator.page.forecast import Forecasts
 from simulator.remedies.sentences import cautions
+from simulator.study.comparison import benchmark_days
 
 QUICK = {"learning": {"runs": 1, "rounds": 3}, "oracle": {"reformulation": "none"}}
 

@@ -5,10 +5,10 @@ import pytest
 
 from market import Game
 from oracle import predict
-from oracle.streaming.scanning import Scanner
+from oracle.enumeration.scanning import Scanner
 from scenarios import load
-from simulator import enumerating
-from simulator.resuming import Journal
+from simulator.runtime import enumerating
+from simulator.runtime.resuming import Journal
 
 KINDS = ("nash", "collusive", "weak")
 
@@ -58,15 +58,15 @@ def test_an_interrupted_enumeration_goes_on_to_the_same_result(tmp_path, monkeyp
 
     monkeypatch.setattr(Scanner, "__call__", lambda *arguments: counted(*arguments, stop=20))
     with pytest.raises(KeyboardInterrupt):
-        predict(game, _stream=small_boxes(enumerating.stream_on(1, journal=Journal(tmp_path))))
+        predict(game, stream=small_boxes(enumerating.stream_on(1, journal=Journal(tmp_path))))
     monkeypatch.setattr(Scanner, "__call__", lambda *arguments: counted(*arguments, stop=None))
-    assert predict(game, _stream=small_boxes(enumerating.stream_on(1, journal=Journal(tmp_path)))).to_json() == expected
+    assert predict(game, stream=small_boxes(enumerating.stream_on(1, journal=Journal(tmp_path)))).to_json() == expected
     assert len(set(done)) == len(done) > 20
 
 
 def test_threads_give_the_same_result():
     game = Game(load("medium-plus-2").market)
-    assert predict(game, _stream=small_boxes(enumerating.stream_on(3))).to_json() == predict(game).to_json()
+    assert predict(game, stream=small_boxes(enumerating.stream_on(3))).to_json() == predict(game).to_json()
 
 
 def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(call, dask_cluster):
@@ -82,6 +82,6 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(call, dask_
             dask_cluster.kill_worker()
 
     stream = small_boxes(enumerating.stream_on(scheduler=dask_cluster.address))
-    found = predict(game, _stream=stream, progress=kill_midway, try_tie_rules=False)
+    found = predict(game, stream=stream, progress=kill_midway, try_tie_rules=False)
     assert len(shares) > 10
     assert found.to_json() == predict(game, try_tie_rules=False).to_json()

@@ -5,8 +5,8 @@ import pytest
 import agents
 from scenarios import load
 from simulator import MarketModel
-from simulator.experiment import play_runs
-from simulator.model import set_up
+from simulator.study.experiment import play_runs
+from simulator.study.model import set_up
 
 
 @pytest.mark.parametrize("name", ["five-bus", "three-node"])

@@ -7,8 +7,8 @@ from market.game import Game
 from oracle import predict, remedies
 from scenarios import load
 from simulator import remedy, run
-from simulator.measures import lean, run_rows
 from simulator.remedies import remedying, report
+from simulator.study.measures import lean, run_rows
 
 
 def test_a_line_remedy_is_stored_and_can_be_run(call, tmp_path):

@@ -12,7 +12,10 @@ import pytest
 
 from market.errors import InputError
 from scenarios import load
-from simulator import checkpoints, experiment, folders, resuming, study, sweep
+from simulator import sweep
+from simulator.output import folders
+from simulator.runtime import checkpoints, resuming
+from simulator.study import experiment, studying
 from tests.clusters import ROOT, wait_until
 
 QUICK = ["--runs", "6", "--rounds", "300", "--set", "oracle.reformulation=none", "--jobs", "1", "--json"]
@@ -21,7 +24,9 @@ SWEEP = ["sweep", "five-bus", "--vary", "learning.discount=0,0.5,0.9", *QUICK]
 # The command as it is, but that every run counts as long, and that it stalls after some.
 STALLING = """
 import itertools, pathlib, signal, sys, time
-from simulator import cli, experiment, resuming
+from simulator import cli
+from simulator.study import experiment
+from simulator.runtime import resuming
 
 def stalling(*arguments, play=experiment.play_run, played=itertools.count()):
     if next(played) == int(sys.argv[1]):
@@ -88,7 +93,7 @@ def test_a_run_goes_on_to_the_same_result(call, tmp_path, played, undrawn, how, 
     resumed = json.loads(call(*RUN)[1])
     assert played == [4, 5]
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["five-bus"]
-    assert resumed == study.run(load("five-bus", resumed["command"].split()[4::2])).summary
+    assert resumed == studying.run(load("five-bus", resumed["command"].split()[4::2])).summary
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt(), OSError(errno.ENOSPC, "full")], ids=["ctrl-c", "full-disk"])
@@ -110,7 +115,9 @@ def test_a_short_run_stores_and_fingerprints_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "fingerprint", None)
     monkeypatch.setattr(resuming, "SECONDS_AT_RISK", 1000)
     with resuming.resumable(tmp_path) as journal:
-        study.run_study(load("five-bus", {"learning.runs": 2, "oracle.reformulation": "none"}), play=journal.play_runs)
+        studying.run_study(
+            load("five-bus", {"learning.runs": 2, "oracle.reformulation": "none"}), play=journal.play_runs
+        )
         assert not list(tmp_path.iterdir())
 
 
@@ -118,7 +125,7 @@ def test_runs_of_other_settings_and_damaged_ones_are_not_reused(tmp_path, monkey
     monkeypatch.setattr(resuming, "SECONDS_AT_RISK", 0)
     journal = resuming.Journal(tmp_path)
     for seed in (0, 1, 0):
-        setup = study.set_up(load("five-bus", {"learning.runs": 2, "learning.rounds": 50, "learning.seed": seed}))
+        setup = studying.set_up(load("five-bus", {"learning.runs": 2, "learning.rounds": 50, "learning.seed": seed}))
         journal.play_runs(setup, jobs=1)
     assert played == [0, 1, 0, 1]
     next((tmp_path / checkpoints.fingerprint(setup.scenario)).iterdir()).write_bytes(b"PK")
@@ -171,7 +178,7 @@ def test_two_writers_leave_one_s_files_whole(tmp_path, overwrite):
 def test_a_second_writer_says_that_it_waits_and_then_wastes_no_work(tmp_path, monkeypatch):
     said = []
     monkeypatch.setattr(folders, "PATIENCE", 0)
-    monkeypatch.setattr("simulator.terminal.say", lambda text, errors: said.append(text))
+    monkeypatch.setattr("simulator.output.terminal.say", lambda text, errors: said.append(text))
     with ThreadPoolExecutor(1) as pool:
         with folders.locked(tmp_path):
             second = pool.submit(folders.publish, tmp_path, said.append)

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from scenarios import load
-from simulator import checkpoints, work
-from simulator.checkpoints import fingerprint
+from simulator.runtime import checkpoints, work
+from simulator.runtime.checkpoints import fingerprint
 
 
 class Squares:

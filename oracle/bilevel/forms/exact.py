@@ -55,7 +55,9 @@ def exact(parts: Parts, deadline: float) -> tuple[Optimality, cp.Expression]:
     (step, player), slots = parts.places, len(options.first) - 1
     by_slot = indicator(np.where(player < 0, 0, 1 + step * len(game.players) + player), slots + 1)[1:]
     hour, chooser = np.divmod(options.slot, len(game.players))
-    fixed = game.menu.fixed_profit[options.hours.start + hour, options.action, game.menu.position[chooser]]
+    fixed = game.action_table.fixed_profit[
+        options.hours.start + hour, options.action, game.action_table.position[chooser]
+    ]
     profits = by_slot @ earned + indicator(options.slot, slots) @ cp.multiply(
         fixed / parts.money_unit, parts.choice.picked
     )

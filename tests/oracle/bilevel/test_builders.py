@@ -2,9 +2,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from market.book import LOAD, open_book
 from market.errors import SolverError
-from market.offers import make_offers
+from market.formulation.book import LOAD, open_book
+from market.formulation.offers import make_offers
 from oracle.bilevel.bounds import multiplier_bounds, reduced
 from oracle.bilevel.conditions import complementary, dual_of, primal_of
 from oracle.bilevel.lower_level import lower_level

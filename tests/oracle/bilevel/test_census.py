@@ -6,7 +6,7 @@ import pytest
 import scenarios
 from benchmarks.bilevel import published
 from market.game import Game
-from market.space import space_of
+from market.game.space import space_of
 from oracle.bilevel.census import suspicious_days
 from tests.markets import genco, market, random_market
 from tests.oracle.bilevel.test_forms import brute_force

@@ -12,7 +12,7 @@ from oracle.bilevel import judging, lower_level, parts
 from oracle.bilevel.solvers import Answer, HighsSolver
 from oracle.settings import OracleSettings
 from oracle.two_sided import two_sided_baseline
-from simulator.bilevel_check import check_states
+from simulator.study.bilevel_check import check_states
 from tests.markets import disco, genco, market, random_market
 
 UNJUDGED = {"suspicious": None, "lambda": None}

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import pytest
 
 import scenarios
+from market.data.participants import Unit
+from market.data.rules import Rules
 from market.errors import InputError
 from market.game import Game
-from market.participants import Unit
-from market.rules import Rules
 from oracle import predict
 from oracle.bilevel import programs
 from oracle.bilevel.scip import ScipSolver

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 import scenarios
+from market.data.participants import Block
 from market.game import Game
-from market.participants import Block
 from oracle import predict
 from oracle.bilevel import programs
 from oracle.bilevel.searching import search_bilevel
@@ -41,7 +41,7 @@ def brute_force(game):
     balance = np.hstack([book.injection.toarray(), -grid.incidence.T @ flows, np.zeros((buses, 1))])
     limits = np.minimum([line.limit for line in grid.lines], 1e6)
     within = np.hstack([np.zeros((len(flows), len(book))), flows, np.zeros((len(flows), 1))])
-    owns = game.menu.block_player == np.arange(len(game.players))[:, None]
+    owns = game.action_table.block_player == np.arange(len(game.players))[:, None]
     for state in itertools.product(*map(range, game.counts[0])):
         offers = game.offers(np.array([state]))
         cost = np.r_[book.sign * offers.price[0], np.zeros(buses + 1)]

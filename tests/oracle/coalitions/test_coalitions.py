@@ -143,7 +143,7 @@ def test_an_edgeworth_cycle_is_reported_and_averaged(firms, load):
 
 def test_the_floor_is_for_the_day_so_one_hour_can_pay_for_another():
     firms = [genco(name, 1, 60, 20, 3, bids=[5, 20, 30, 50]) for name in "AB"]
-    game = Game(market([*firms, genco("W", 1, [50, 20, 5], 0, 3)], {1: [100, 70, 60]}, hours=3), _watched=["W"])
+    game = Game(market([*firms, genco("W", 1, [50, 20, 5], 0, 3)], {1: [100, 70, 60]}, hours=3), watched=["W"])
     analysis = analyse(game, SETTINGS)
     days = np.array([sum(day) for day in itertools.product(*(table_of(game, hour).values() for hour in range(3)))])
     for floor in (-500, 0, 700, 1500, 3000):

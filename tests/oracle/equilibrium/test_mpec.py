@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+from market.data.grid import Link
+from market.data.participants import Block, GenCo, Unit
 from market.errors import InputError
 from market.game import Game
-from market.grid import Link
-from market.participants import Block, GenCo, Unit
 from oracle.equilibrium.auction import open_auction
 from oracle.equilibrium.mpec import solve_mpec
 from oracle.equilibrium.regret import profit_by_rules, response_json

@@ -11,7 +11,7 @@ from simulator import MarketModel
 from simulator.evidence import probing
 from simulator.evidence.deviations import RISE, TEMPTING_CUT
 from simulator.evidence.probing import probe
-from simulator.model import set_up
+from simulator.study.model import set_up
 
 SHAPE = (7, 7, 5)
 

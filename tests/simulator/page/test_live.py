@@ -8,11 +8,11 @@ import pytest
 
 from scenarios import load
 from simulator import MarketModel
-from simulator.experiment import play_run
-from simulator.model import set_up
 from simulator.page import panels, server, words
 from simulator.page.forecast import Forecasts
 from simulator.page.live import LiveModel, Seat
+from simulator.study.experiment import play_run
+from simulator.study.model import set_up
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from simulator.drawing.canvas import label, legend_below, to_svg
-from simulator.report.document import Bullets, Code, Figure, Note, Section, Table, Terms, Tile, fixed, render_document
-from simulator.report.text import to_csv
+from simulator.output.document import Bullets, Code, Figure, Note, Section, Table, Terms, Tile, fixed, render_document
+from simulator.output.text import to_csv
 
 SCRIPT = "<script>alert(1)</script>"
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from market import Game
-from market.grid import Grid, Line
+from market.data.grid import Grid, Line
 from oracle import predict
 from scenarios import load
 from simulator.drawing import palette

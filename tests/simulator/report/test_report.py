@@ -9,8 +9,8 @@ import pytest
 from market import InputError
 from scenarios import load
 from simulator import run
+from simulator.output.document import Figure, Table
 from simulator.report import render, sections
-from simulator.report.document import Figure, Table
 from tests.simulator import hostile
 
 QUICK = {"learning.runs": 10, "learning.rounds": 2000}

@@ -1,0 +1,1 @@
+"""The grid, the participants and the rules: plain and frozen."""

@@ -1,0 +1,43 @@
+"""The compiled simplex as a solver of any offers, for the rules that the compiled engine does not apply itself."""
+
+import numpy as np
+
+from market.clearing.settlement import TOTALS
+from market.engine.stage import ActionTable, Engine, clear_compiling, new_engine
+from market.engine.ties import TIED, UNSETTLED
+from market.formulation.book import Book
+from market.formulation.offers import Offers
+
+MOST_CONTINGENCY_ENTRIES = 10_000_000  # past this, outages are added only as they are violated
+
+
+def compiles(book: Book) -> bool:
+    """Whether every state is a linear program with the same rows, few enough to be held at once."""
+    market = book.market
+    entries = book.outages.factors.size * (len(book) + len(book.areas))
+    if any(unit.ramp_up < np.inf or unit.ramp_down < np.inf for unit in book.units):
+        entries *= market.hours
+    fixed_rows = not book.open and not market.rules.ac_check
+    return market.rules.engine == "compiled" and fixed_rows and entries <= MOST_CONTINGENCY_ENTRIES
+
+
+class CompiledSolver:
+    """Gives the dispatch, the prices and whether they were tied; or None, where cvxpy must decide."""
+
+    def __init__(self, book: Book, table: ActionTable, engine: Engine | None) -> None:
+        """A game's own engine is used for the programs of its length."""
+        self._book, self._table = book, table
+        self._engines = {} if engine is None else {len(engine.accepted) // len(book): engine}
+
+    def __call__(self, offers: Offers) -> tuple[np.ndarray, np.ndarray, bool] | None:
+        span, table = len(offers.price), self._table
+        if span not in self._engines:
+            self._engines[span] = new_engine(self._book, table, span, True)
+        price, upper, fixed = (one[:, None].copy() for one in (offers.price, offers.upper, offers.fixed_profit))
+        only = table._replace(price=price, upper=upper, lower=offers.lower.copy(), fixed_profit=fixed)
+        engine, players = self._engines[span]._replace(table=only), len(table.position)
+        actions, outcome = np.zeros((span, players), np.int16), np.empty((span, 2 * players + len(TOTALS)))
+        result = clear_compiling(engine, 0, actions, outcome)
+        if result == UNSETTLED:
+            return None
+        return engine.accepted.reshape(span, -1).copy(), engine.prices.reshape(span, -1).copy(), result == TIED

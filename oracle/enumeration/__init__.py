@@ -1,0 +1,1 @@
+"""Exhaustive enumeration: over a table of all profits, or streamed without one."""

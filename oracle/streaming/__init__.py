@@ -1,1 +1,0 @@
-"""Exhaustive enumeration that never holds the payoff table."""

@@ -1,0 +1,1 @@
+"""The main job: learn, predict, compare, and weigh the evidence."""

@@ -1,0 +1,142 @@
+"""The files of a stored run. What was learned is kept raw, so that the comparison can be made again."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.frozen import Ending
+from market.errors import InputError
+from market.game import Game
+from scenarios import Scenario, load
+from simulator.evidence.probing import Probe
+from simulator.evidence.tables import TABLES, Key, from_tables, to_tables
+from simulator.output.folders import SUMMARY, locked
+from simulator.output.terminal import from_json
+from simulator.study.experiment import Run
+
+FORMAT = 1
+REPORT = "report.html"
+MAIN = "main"  # the experiment that is not a control
+
+
+def runs_table(runs: Sequence[Run]) -> pd.DataFrame:
+    rows = [(run.number, run.seed, run.ending.converged, run.ending.settled, len(run.ending.states)) for run in runs]
+    return pd.DataFrame(rows, columns=["run", "seed", "converged", "settled", "cycle_length"])
+
+
+def trace_table(game: Game, runs: Sequence[Run]) -> pd.DataFrame:
+    columns = ["round", "price", *(f"{name} profit" for name in game.names)]
+    table = pd.DataFrame(np.concatenate([run.trace for run in runs]), columns=columns).astype({"round": int})
+    table.insert(0, "run", np.repeat([run.number for run in runs], [len(run.trace) for run in runs]))
+    return table
+
+
+def actions_table(game: Game, runs: Sequence[Run]) -> pd.DataFrame:
+    """Each run's end state or cycle: a row for each day of the cycle, hour and player."""
+    rows = [
+        {
+            "run": run.number,
+            "day": day + 1,
+            "hour": hour + 1,
+            "player": game.players[player].name,
+            "action": int(action),
+        }
+        | game.players[player].actions[hour][action].chosen()
+        for run in runs
+        for (day, hour, player), action in np.ndenumerate(run.ending.states)
+    ]
+    return pd.DataFrame(rows)
+
+
+def _controls_table(runs: Sequence[Run]) -> pd.DataFrame:
+    """Where the controls' runs ended: the positions of the actions by day, hour and player."""
+    rows = [
+        (name, run.number, twin.ending.converged, twin.ending.settled, twin.ending.states.ravel())
+        for run in runs
+        for name, twin in run.controls.items()
+    ]
+    return pd.DataFrame(rows, columns=["experiment", "run", "converged", "settled", "actions"])
+
+
+def write_runs(folder: Path, scenario: Scenario, game: Game, runs: Sequence[Run]) -> None:
+    scenario.save(folder)
+    runs_table(runs).to_parquet(folder / "runs.parquet")
+    actions_table(game, runs).to_parquet(folder / "actions.parquet")
+    trace_table(game, runs).to_parquet(folder / "trace.parquet")
+    _controls_table(runs).to_parquet(folder / "controls.parquet")
+    probes = {(name, run.number): one.probe for run in runs for name, one in ({MAIN: run} | run.controls).items()}
+    for name, table in to_tables(game, probes).items():
+        table.to_parquet(folder / f"{name}.parquet")
+
+
+def _read_controls(folder: Path, game: Game, runs: Sequence[Run], probes: dict[Key, Probe]) -> None:
+    table, numbered = pd.read_parquet(folder / "controls.parquet"), {run.number: run for run in runs}
+    if len(probes) != len(runs) + len(table):
+        raise ValueError("controls.parquet and probes.parquet are of different experiments")
+    for row in table.itertuples():
+        run, states = numbered[row.run], np.array(row.actions, np.int16).reshape(-1, *game.counts.shape)
+        ending, probe = Ending(states, bool(row.converged), bool(row.settled)), probes[row.experiment, row.run]
+        run.controls[row.experiment] = replace(run, ending=ending, trace=run.trace[:0], probe=probe, controls={})
+
+
+def _read_runs(folder: Path, game: Game) -> list[Run]:
+    probes = from_tables(game, {name: pd.read_parquet(folder / f"{name}.parquet") for name in TABLES})
+    listed, actions, trace = (pd.read_parquet(folder / f"{name}.parquet") for name in ("runs", "actions", "trace"))
+    days = np.split(
+        actions["action"].to_numpy(np.int16).reshape(-1, *game.counts.shape), listed["cycle_length"].cumsum()
+    )
+    traces = {number: rows.to_numpy(float)[:, 1:] for number, rows in trace.groupby("run")}
+    untraced = np.zeros((0, trace.shape[1] - 1))
+    runs = [
+        Run(
+            int(row.run),
+            int(row.seed),
+            Ending(states, bool(row.converged), bool(row.settled)),
+            traces.get(row.run, untraced),
+            probes[MAIN, row.run],
+        )
+        for row, states in zip(listed.itertuples(), days[:-1], strict=True)
+    ]
+    if not actions_table(game, runs).equals(actions):
+        raise ValueError("the actions in actions.parquet are not those of scenario.yaml")
+    _read_controls(folder, game, runs, probes)
+    return runs
+
+
+@contextmanager
+def opened(folder: Path, remedy: str) -> Iterator[dict[str, Any]]:
+    """Hold a stored run, and give its summary. What fails within is told as damage, with this remedy."""
+    give = "Give a folder that `tacitgrid run` wrote."
+    if not folder.is_dir() or not any((folder / name).exists() for name in (SUMMARY, ".incoming")):
+        raise InputError(f"{folder} is not a stored run: it has no {SUMMARY}. {give}")
+    with locked(folder):
+        try:
+            summary = from_json((folder / SUMMARY).read_bytes())
+            if "kind" in summary:
+                raise InputError(f"{folder} holds a {summary['kind']}, not a run. {give}")
+            if summary["format"] != FORMAT:
+                raise InputError(
+                    f"{folder / SUMMARY} has format {summary['format']}, and this tacitgrid reads format {FORMAT}. "
+                    "Upgrade tacitgrid."
+                )
+            yield summary
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"{folder}: the stored run is damaged or was edited ({type(error).__name__}: {error}). {remedy}"
+            ) from None
+
+
+def read(folder: Path) -> tuple[Scenario, Game, list[Run], dict[str, Any]]:
+    """A stored run's scenario, game and runs, and the command and versions that made it."""
+    with opened(folder, "Restore its files, or run its scenario.yaml again.") as summary:
+        origin = {key: summary[key] for key in ("command", "versions", "agents")}
+        scenario = load(folder / "scenario.yaml")
+        game = Game(scenario.market)
+        return scenario, game, _read_runs(folder, game), origin
