@@ -12,10 +12,10 @@ from market.engine.outcome_cache import claim, slot_of
 from market.game import Game
 from scenarios import load
 from simulator import MarketModel
-from simulator.evidence.deviations import RISE, TEMPTING_CUT
-from simulator.evidence.measures import estimate
-from simulator.evidence.probing import Probe, probe
-from simulator.evidence.weighing import is_punished
+from simulator.study.evidence.deviations import RISE, TEMPTING_CUT
+from simulator.study.evidence.measures import estimate
+from simulator.study.evidence.probing import Probe, probe
+from simulator.study.evidence.weighing import is_punished
 from simulator.study.model import Setup
 
 NASH_PRICE, MONOPOLY_PRICE = 1.47293, 1.92498

@@ -4,9 +4,9 @@ import time
 
 from scenarios import load
 from simulator import MarketModel, run
-from simulator.evidence.probing import probe
-from simulator.evidence.sentences import interval_text, two_places
 from simulator.output.wording import money, percent
+from simulator.study.evidence.probing import probe
+from simulator.study.evidence.sentences import interval_text, two_places
 from simulator.study.model import set_up
 
 Q_LEARNING = ["algorithm=q-learning", "discount=0.95", "exploration.start=1", "exploration.end=0.0001"]

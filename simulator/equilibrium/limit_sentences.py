@@ -6,7 +6,7 @@ from typing import Any
 from market.data.participants import Market
 from simulator.equilibrium.sentences import SPLIT, Json, load_caution, market_cautions, point_sentence
 from simulator.output.wording import listing, plural
-from simulator.report.phrases import signed
+from simulator.study.report.phrases import signed
 
 KINDS = {"nash": "Nash", "collusive": "collusive"}
 TOLD = 4  # effects that get a sentence at the top

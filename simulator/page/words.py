@@ -5,10 +5,10 @@ from collections import Counter
 from simulator.output.wording import listing, money, plural
 from simulator.page.forecast import Forecast
 from simulator.page.live import Frame
-from simulator.report.conduct import built_in, rule_caution
-from simulator.report.outcomes import MEANINGS
-from simulator.report.phrases import how_many
 from simulator.study.findings import against_both
+from simulator.study.report.conduct import built_in, rule_caution
+from simulator.study.report.outcomes import MEANINGS
+from simulator.study.report.phrases import how_many
 
 VERDICTS = {
     "collusive": ("Predicted collusive", f"{MEANINGS['collusive']}."),

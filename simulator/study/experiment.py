@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.frozen import Ending
 from market.clearing.settlement import CONSUMER_COST, SERVED
-from simulator.evidence.probing import Probe, probe
+from simulator.study.evidence.probing import Probe, probe
 from simulator.study.model import MarketModel, Setup
 
 TRACED_RUNS = 200  # whose course over time is kept

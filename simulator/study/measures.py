@@ -11,8 +11,8 @@ import numpy as np
 from market.clearing.day import tidy
 from oracle.prediction import KINDS
 from scenarios import Scenario
-from simulator.evidence.measures import estimate
 from simulator.output.wording import state_text
+from simulator.study.evidence.measures import estimate
 
 Row = dict[str, Any]
 LONGEST_CYCLE = 4  # states written out in a row

@@ -18,7 +18,7 @@ from agents.traders import ISO, Disco, GenCo, Trader, clear_today, keep_clearing
 from market.data.grid import Grid
 from market.game import Game, Outcomes
 from scenarios import Scenario
-from simulator.evidence.moves import Moves
+from simulator.study.evidence.moves import Moves
 
 
 def network_of(grid: Grid) -> nx.MultiGraph:

@@ -66,7 +66,7 @@ class Result:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Store the run, with its report, so that `compare` can open it. An earlier run there is kept unless asked."""
-        from simulator.report import render
+        from simulator.study.report import render
 
         def write(staging: Path) -> None:
             stored.write_runs(staging, self.scenario, self.game, self._runs)
@@ -80,6 +80,6 @@ class Result:
     def to_csv(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write each table of the report to a file of its own, safe to open in a spreadsheet."""
         from simulator.output.csv_files import write_tables
-        from simulator.report import sections
+        from simulator.study.report import sections
 
         return write_tables(sections(self), Path(folder), overwrite)

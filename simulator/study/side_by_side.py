@@ -14,9 +14,9 @@ from scenarios.document import as_written, item_name
 from simulator.output.folders import SUMMARY, publish
 from simulator.output.terminal import as_json
 from simulator.output.wording import listing, money, percent
-from simulator.report.phrases import resting
 from simulator.study import stored
 from simulator.study.findings import overcharge
+from simulator.study.report.phrases import resting
 
 FORMAT = 1
 KIND = "comparison"
@@ -117,7 +117,7 @@ class SideBySide:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Write report.html and summary.json."""
-        from simulator.report.side_by_side import render
+        from simulator.study.report.side_by_side import render
 
         def write(staging: Path) -> None:
             (staging / stored.REPORT).write_text(render(self.summary), encoding="utf-8")
@@ -129,7 +129,7 @@ class SideBySide:
     def to_csv(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write each table of the report to a file of its own."""
         from simulator.output.csv_files import write_tables
-        from simulator.report.side_by_side import sections
+        from simulator.study.report.side_by_side import sections
 
         return write_tables(sections(self.summary), Path(folder), overwrite)
 

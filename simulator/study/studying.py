@@ -16,20 +16,20 @@ from oracle.enumeration.passes import Stream
 from oracle.predicting import predict
 from oracle.two_sided import two_sided_baseline
 from scenarios import Scenario, load
-from simulator.evidence.controls import with_controls
-from simulator.evidence.sentences import CONTROL_NAMES
-from simulator.evidence.weighing import add_evidence
 from simulator.output.wording import set_flags
-from simulator.report.conduct import built_in, rule_caution
 from simulator.runtime.enumerating import stream_on
 from simulator.runtime.resuming import Journal
 from simulator.study import findings, stored
 from simulator.study.bilevel_check import add_verdicts
 from simulator.study.commitment_notes import held_notes
 from simulator.study.comparison import compare_runs, end_states
+from simulator.study.evidence.controls import with_controls
+from simulator.study.evidence.sentences import CONTROL_NAMES
+from simulator.study.evidence.weighing import add_evidence
 from simulator.study.experiment import Run, play_runs
 from simulator.study.model import Setup, set_up
 from simulator.study.own_agents import source_of
+from simulator.study.report.conduct import built_in, rule_caution
 from simulator.study.result import Result
 
 LIBRARIES = ("tacitgrid", "mesa", "numpy", "numba", "scipy", "cvxpy", "highspy")

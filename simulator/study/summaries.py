@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from simulator.evidence.showing import show_evidence
 from simulator.output.terminal import say, show_table
 from simulator.output.wording import about, count, money, percent, plural, set_size, state_text
 from simulator.study.bilevel_table import count_text, table_rows
+from simulator.study.evidence.showing import show_evidence
 
 SHOWN = 6
 KIND_NAMES = {"collusive": "collusive", "weak": "weak", "nash": "Nash", "other": "other"}

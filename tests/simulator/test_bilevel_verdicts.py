@@ -10,8 +10,8 @@ import simulator
 from oracle import search_bilevel
 from oracle.bilevel.solvers import Answer, HighsSolver
 from simulator.output.document import render_document
-from simulator.report.bilevel import section
 from simulator.study import bilevel_table
+from simulator.study.report.bilevel import section
 from simulator.study.summaries import show_summary
 
 # B and C undercut each other to 16. At 20 all three gain, and so does A when it bids its cost.

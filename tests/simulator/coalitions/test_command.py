@@ -5,7 +5,7 @@ import pytest
 
 from simulator import run
 from simulator.coalitions import find_coalitions
-from simulator.report.coalitions import section
+from simulator.study.report.coalitions import section
 
 
 @pytest.fixture

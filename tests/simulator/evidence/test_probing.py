@@ -8,9 +8,9 @@ import pytest
 from benchmarks import calvano
 from scenarios import load
 from simulator import MarketModel
-from simulator.evidence import probing
-from simulator.evidence.deviations import RISE, TEMPTING_CUT
-from simulator.evidence.probing import probe
+from simulator.study.evidence import probing
+from simulator.study.evidence.deviations import RISE, TEMPTING_CUT
+from simulator.study.evidence.probing import probe
 from simulator.study.model import set_up
 
 SHAPE = (7, 7, 5)

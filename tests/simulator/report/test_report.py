@@ -10,7 +10,7 @@ from market import InputError
 from scenarios import load
 from simulator import run
 from simulator.output.document import Figure, Table
-from simulator.report import render, sections
+from simulator.study.report import render, sections
 from tests.simulator import hostile
 
 QUICK = {"learning.runs": 10, "learning.rounds": 2000}

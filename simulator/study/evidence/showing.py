@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from simulator.evidence import sentences
 from simulator.output.terminal import say, show_table
 from simulator.output.wording import count, money, percent
+from simulator.study.evidence import sentences
 
 
 def show_evidence(summary: dict[str, Any]) -> None:

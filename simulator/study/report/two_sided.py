@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from simulator.output.document import Format, Note, Section, Table, yes_no
 from simulator.output.wording import count, listing, money, percent
-from simulator.report.phrases import interval
+from simulator.study.report.phrases import interval
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

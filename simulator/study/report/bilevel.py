@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from simulator.output.document import Format, Note, Section, Table, verdict, yes_no
 from simulator.output.wording import count, money, percent, state_text
-from simulator.report.phrases import brief
 from simulator.study.bilevel_table import VERDICTS, count_text, finding, table_rows
+from simulator.study.report.phrases import brief
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

@@ -13,7 +13,7 @@ from simulator.drawing.canvas import legend_below, percent_axis, to_svg
 from simulator.drawing.state_space import state_space
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed, verdict, yes_no
 from simulator.output.wording import percent, plural, state_text
-from simulator.report.phrases import Summary, brief, chance, is_searched
+from simulator.study.report.phrases import Summary, brief, chance, is_searched
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

@@ -12,9 +12,9 @@ from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, percent_axis, to_svg
 from simulator.output.document import Bullets, Code, Figure, Format, Section, Table, Terms, fixed, render_document
 from simulator.output.wording import count, percent
-from simulator.report.limits import LIMITS
-from simulator.report.outcomes import MEANINGS
-from simulator.report.phrases import Summary, brief
+from simulator.study.report.limits import LIMITS
+from simulator.study.report.outcomes import MEANINGS
+from simulator.study.report.phrases import Summary, brief
 
 
 def _name(run: dict[str, Any]) -> str:

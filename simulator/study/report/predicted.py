@@ -7,8 +7,8 @@ import numpy as np
 from simulator.drawing.levels import day_prices
 from simulator.output.document import Block, Format, Section, Table, fixed
 from simulator.output.wording import about, count, percent, plural, state_text
-from simulator.report.outcomes import FEW_PLAYERS
-from simulator.report.phrases import Summary, brief, how_many, is_searched
+from simulator.study.report.outcomes import FEW_PLAYERS
+from simulator.study.report.phrases import Summary, brief, how_many, is_searched
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

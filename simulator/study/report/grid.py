@@ -8,7 +8,7 @@ from simulator.drawing.canvas import WIDTH
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed, yes_no
 from simulator.output.wording import listing, percent
-from simulator.report.phrases import lower_first, outcome_name, resting
+from simulator.study.report.phrases import lower_first, outcome_name, resting
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

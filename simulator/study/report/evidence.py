@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
-from simulator.evidence import sentences
-from simulator.evidence.sentences import Json, two_places
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed, verdict
 from simulator.output.wording import count, money, percent, state_text
-from simulator.report.phrases import brief
+from simulator.study.evidence import sentences
+from simulator.study.evidence.sentences import Json, two_places
+from simulator.study.report.phrases import brief
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

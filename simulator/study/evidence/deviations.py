@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.frozen import LONGEST_SEARCH
 from market.game import Outcomes
-from simulator.evidence.chart import Chart
-from simulator.evidence.moves import Moves
+from simulator.study.evidence.chart import Chart
+from simulator.study.evidence.moves import Moves
 
 KINDS = ("tempting_cuts", "other_cuts", "rises")
 TEMPTING_CUT, OTHER_CUT, RISE = range(3)

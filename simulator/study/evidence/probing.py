@@ -6,10 +6,10 @@ import numpy as np
 
 from agents.frozen import Frozen
 from agents.state import NO_MEMORY
-from simulator.evidence.chart import Chart
-from simulator.evidence.deviations import force_deviations
-from simulator.evidence.moves import Moves
-from simulator.evidence.replies import most_clearings, reply_gains
+from simulator.study.evidence.chart import Chart
+from simulator.study.evidence.deviations import force_deviations
+from simulator.study.evidence.moves import Moves
+from simulator.study.evidence.replies import most_clearings, reply_gains
 
 # Limits in clearings, so that every machine gives the same answer.
 FORCING = 5000  # for each stage of a run

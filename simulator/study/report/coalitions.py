@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from simulator.coalitions.sentences import Json, members_text
 from simulator.output.document import Format, Section, Table
 from simulator.output.wording import listing, money, percent, state_text
-from simulator.report.phrases import brief
+from simulator.study.report.phrases import brief
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

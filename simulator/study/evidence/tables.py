@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from market.game import Game
-from simulator.evidence.deviations import DAYS, KINDS, SERIES, TRIAL
-from simulator.evidence.probing import Probe
+from simulator.study.evidence.deviations import DAYS, KINDS, SERIES, TRIAL
+from simulator.study.evidence.probing import Probe
 
 TABLES = ("deviations", "responses", "probes")
 Key = tuple[str, int]  # the experiment ("main", or a control's name) and the run

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from simulator.drawing.canvas import number_axis, to_svg
 from simulator.output.document import Figure, Format, Note, Section, Table, fixed
 from simulator.output.wording import money
-from simulator.report.phrases import Summary, outcome_colour, outcome_name, resting
+from simulator.study.report.phrases import Summary, outcome_colour, outcome_name, resting
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

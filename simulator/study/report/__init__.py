@@ -32,8 +32,8 @@ def sections(result: "Result") -> list["Section"]:
 
 def render(result: "Result") -> str:
     from simulator.output.document import render_document
-    from simulator.report.headline import tiles
-    from simulator.report.phrases import gloss
+    from simulator.study.report.headline import tiles
+    from simulator.study.report.phrases import gloss
 
     summary = result.summary
     return render_document(

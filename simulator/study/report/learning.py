@@ -12,7 +12,7 @@ from simulator.drawing.courses import draw_course
 from simulator.drawing.levels import Gauge, levels_of
 from simulator.output.document import Figure, Section
 from simulator.output.wording import listing, percent, plural
-from simulator.report.conduct import built_in
+from simulator.study.report.conduct import built_in
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

@@ -9,11 +9,11 @@ from market.clearing.day import tidy
 from market.game import Game, Outcomes
 from oracle.prediction import KINDS as STATE_KINDS
 from oracle.prediction import Prediction
-from simulator.evidence import sentences
-from simulator.evidence.deviations import KINDS, SERIES, TEMPTING_CUT, punished
-from simulator.evidence.measures import Measures, deterring_discounts, estimate, measure
-from simulator.evidence.probing import Probe
 from simulator.study.comparison import EndStates, end_states, kinds_of, wilson_interval
+from simulator.study.evidence import sentences
+from simulator.study.evidence.deviations import KINDS, SERIES, TEMPTING_CUT, punished
+from simulator.study.evidence.measures import Measures, deterring_discounts, estimate, measure
+from simulator.study.evidence.probing import Probe
 from simulator.study.experiment import Run
 
 Json = dict[str, Any]

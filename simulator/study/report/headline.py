@@ -3,8 +3,8 @@
 from simulator.drawing import palette
 from simulator.output.document import Tile
 from simulator.output.wording import money, percent
-from simulator.report.phrases import Summary, chance, chance_text, interval, lower_first, outcome_name, resting
 from simulator.study.findings import overcharge
+from simulator.study.report.phrases import Summary, chance, chance_text, interval, lower_first, outcome_name, resting
 
 
 def _share(summary: Summary, kind: str, words: str) -> Tile:

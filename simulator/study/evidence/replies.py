@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from agents.state import EXACT_PRICE_MEMORY, TRIGGER_MEMORY
-from simulator.evidence.chart import Chart, worth
-from simulator.evidence.moves import Moves
+from simulator.study.evidence.chart import Chart, worth
+from simulator.study.evidence.moves import Moves
 
 
 def most_clearings(moves: Moves, traits: np.ndarray) -> int:

@@ -12,7 +12,7 @@ from simulator.drawing.canvas import legend_below, number_axis, to_svg
 from simulator.drawing.levels import mean_price
 from simulator.output.document import Figure, Format, Section, Table, fixed
 from simulator.output.wording import percent
-from simulator.report.phrases import how_many, outcome_colour, outcome_name, resting
+from simulator.study.report.phrases import how_many, outcome_colour, outcome_name, resting
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

@@ -8,7 +8,7 @@ from market.data.rules import Rules
 from market.formulation.offers import action_lists
 from simulator.output.document import Format, Section, Table, Terms, fixed
 from simulator.output.wording import listing, money, plural
-from simulator.report.conduct import built_in, conduct, settings_text
+from simulator.study.report.conduct import built_in, conduct, settings_text
 
 if TYPE_CHECKING:
     from simulator.study.result import Result
