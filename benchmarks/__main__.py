@@ -1,8 +1,14 @@
 """tacitgrid and its peers, side by side: `python -m benchmarks`. It exits with 1 if a target is missed."""
 
+import importlib
 import sys
 
-from benchmarks import scale, speed
+# Each has a `main()` that tells whether its targets are met, and runs alone as `python -m benchmarks.NAME`.
+MODULES = [
+    "speed",
+    "scale",
+]
 
 if __name__ == "__main__":
-    sys.exit(not all([speed.main(), scale.main()]))
+    met = [importlib.import_module(f"benchmarks.{name}").main() for name in MODULES]
+    sys.exit(not all(met))

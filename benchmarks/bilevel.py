@@ -18,6 +18,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from benchmarks.measuring import show
 from market.game import Game
 from market.game.space import space_of
 from oracle import predict
@@ -100,7 +101,7 @@ def report(size: str, keep: Path | None) -> bool:
     short = [method.replace("-improved", "+").replace("strong-", "") for method in METHODS]
     _line(["game", "suspicious", "thesis", "accuracy", "first λ", "thesis", "collusive", *short])
     met: dict[str, list[bool]] = {}
-    totals = dict.fromkeys(METHODS, 0.0)
+    times: dict[str, list[float]] = {method: [] for method in METHODS}
     for game in searches(size, keep):
         form, exact = game["sos1"], game["exact"]
         thesis = published()[form["game"]]
@@ -123,17 +124,16 @@ def report(size: str, keep: Path | None) -> bool:
         for target, passed in checks.items():
             met.setdefault(target, []).append(passed)
         for method, row in game.items():
-            totals[method] += row["seconds"]
+            times[method].append(row["seconds"])
+    totals = {method: sum(spent) for method, spent in times.items()}
     _line(["total", *[""] * 6, *(f"{total:.2f}" if total else "-" for total in totals.values())])
     verdicts = {f"{target}: in {sum(passed)} of {len(passed)} games": all(passed) for target, passed in met.items()}
-    if size == "small":
-        fastest = min(FORMS, key=totals.__getitem__)
-        ratio = totals[fastest] / totals["exact"]
-        verdicts[f"exact is {ratio:.1f} times as fast as {fastest}, the fastest form (target {SPEED_UP})"] = (
-            ratio >= SPEED_UP
-        )
     for text, passed in verdicts.items():
         print(f"{'met' if passed else 'MISSED':<7}{text}")
+    if size == "small":
+        fastest = min(FORMS, key=totals.__getitem__)
+        ratios = np.divide(times[fastest], times["exact"])
+        verdicts["speed"] = show(f"exact against {fastest}, the fastest form, by game", ratios, "times", least=SPEED_UP)
     return all(verdicts.values())
 
 

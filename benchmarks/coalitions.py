@@ -39,8 +39,7 @@ def main() -> bool:
     cost = command("coalitions", "wind", "--support-study", "--json")
     summary = json.loads(cost.output)
     print(*summary["findings"], sep="\n")
-    met = show("The wind study, with start-up and report", cost.seconds, "s", most=600)
-    show("Its CPU time", cost.cpu_seconds, "s")
+    met = show("The wind study, with start-up and report", cost.cpu_seconds, "CPU s", most=600)
     met &= show("Its peak memory", cost.megabytes, "MB", most=2048)
     game, cases = Game(load("wind", ["market.commitment=true"]).market), summary["cases"]
     error = max(largest_error(game, cases[key]) for key in ("collusion", "limit_pricing", "premium_alone"))

@@ -5,10 +5,11 @@ import sys
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from benchmarks.measuring import seconds, show
+from benchmarks.measuring import in_turns, show, timed
 from market import Game, clear
 from market.clearing.truthful_day import screening_market
 from market.data.participants import Market
@@ -89,16 +90,17 @@ def main() -> bool:
     plain, full = day(everything=False), day(everything=True)
     ours, theirs = clear(plain).totals["production_cost"].sum(), pypsa_cost(plain)
     met = show(f"Cost of the day less PyPSA's (${theirs:,.2f})", abs(ours - theirs), "$", most=0.01)
-    ratio = seconds(lambda: pypsa_cost(plain), 1) / seconds(lambda: clear(plain), 1)
-    show("PyPSA's time for that day over ours, ours with prices", ratio, "times")
-    met &= show("The truthful day with zones, reserve and N-1", seconds(lambda: clear(full), 2), "s", most=5)
+    works = (lambda: pypsa_cost(plain), lambda: clear(plain), lambda: clear(full))
+    peer, own, whole = in_turns(*map(timed, works), turns=3, warm_up=False)
+    show("PyPSA's time for that day over ours, ours with prices", peer / own, "times")
+    met &= show("The truthful day with zones, reserve and N-1", whole, "CPU s", most=5)
     game = Game(full)
     states = game.random_states(2000, np.random.default_rng(0))
-    slowest = max(seconds(lambda state=state: game.clear(state), 1) for state in states[:5])
-    met &= show("The slowest of 5 days of random mark-ups", slowest, "s", most=5)
+    days = in_turns(*(timed(partial(game.clear, state)) for state in states[:5]), turns=3, warm_up=False)
+    met &= show("The slowest of 5 days of random mark-ups", np.max(days, axis=0), "CPU s", most=5)
     quick = Game(screening_market(full, game.truthful))
     quick.play(states[:50])
-    show("One day with the commitment fixed and no ramps", 1e3 * seconds(lambda: quick.play(states), 1) / 2000, "ms")
+    show("One day with the commitment fixed and no ramps", 1e3 * timed(lambda: quick.play(states), 2000)(), "ms")
     print(f"CPU time: {time.process_time():.0f} s")
     return met
 

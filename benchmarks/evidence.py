@@ -1,7 +1,11 @@
 """What the evidence finds on five-bus with and without memory, and what finding it costs beside the learning."""
 
+import sys
 import time
 
+import numpy as np
+
+from benchmarks.measuring import show
 from scenarios import load
 from simulator import MarketModel, run
 from simulator.output.wording import money, percent
@@ -39,8 +43,8 @@ def _findings(settings: list[str]) -> list[str]:
     ]
 
 
-def _cost(name: str, runs: int) -> tuple[float, float]:
-    """CPU seconds a run, of learning and of its tests. The first run warms up, and is not counted."""
+def _cost(name: str, runs: int) -> np.ndarray:
+    """CPU seconds of learning and of its tests, by run. The first run warms up, and is not counted."""
     setup, times = set_up(load(name)), []
     for number in range(runs + 1):
         start, model = time.process_time(), MarketModel(setup, number)
@@ -48,23 +52,23 @@ def _cost(name: str, runs: int) -> tuple[float, float]:
         learned = time.process_time()
         probe(model.frozen(), setup.moves, setup.scenario.oracle.tolerance, number)
         times.append((learned - start, time.process_time() - learned))
-    learning, testing = (sum(part) / runs for part in zip(*times[1:], strict=True))
-    return learning, testing
+    return np.array(times[1:]).T
 
 
-def main() -> None:
+def main() -> bool:
     header = ["Learning", "$/MWh", "Δ", "Lost welfare", "Collusive", "High", "Punished", "Cuts answered"]
     header += ["Rises answered", "Cuts pay", "Converged", "Verdict"]
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
     for settings in EXPERIMENTS:
         print(f"| {' | '.join(_findings(settings))} |", flush=True)
-    print("\n| Scenario | Learning, ms a run | Tests, ms a run | Ratio | Target | Verdict |\n" + "|---" * 6 + "|")
+    print()
+    met = []
     for name, runs in COSTED.items():
         learning, testing = _cost(name, runs)
-        verdict = "met" if testing <= MOST_SHARE * learning else "MISSED"
-        figures = f"{1e3 * learning:.1f} | {1e3 * testing:.1f} | {testing / learning:.2f}"
-        print(f"| {name} | {figures} | ≤ {MOST_SHARE:g} | {verdict} |")
+        show(f"{name}: the tests of a run", 1e3 * testing, "ms")
+        met.append(show("  against its learning", testing / learning, "times", most=MOST_SHARE))
+    return all(met)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(not main())

@@ -7,15 +7,13 @@ import logging
 import sys
 import tempfile
 import time
-import timeit
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measuring import command, show
+from benchmarks.measuring import command, in_turns, show, timed
 from market import clear
 from market.data.participants import Market
 from scenarios import load
@@ -111,19 +109,18 @@ def as_pypsa(market: Market) -> Any:
     return network
 
 
-def _cpu_seconds(work: Callable[[], Any]) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, repeat=2, number=1))
-
-
 def pypsa(name: str = "case2000_goc") -> bool:
     whole = command("clear", f"pglib:{name}", "--set", *POWERMODELS, "--json")
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     # A fresh market each time, so that no factorisation is reused.
-    fresh = [load(f"pglib:{name}", POWERMODELS).market for _ in range(2)]
+    fresh = [load(f"pglib:{name}", POWERMODELS).market for _ in range(4)]
     market, network, results = fresh[0], as_pypsa(fresh[0]), []
-    ours = _cpu_seconds(lambda: results.append(clear(fresh.pop())))
-    theirs = _cpu_seconds(lambda: network.optimize(solver_name="highs", log_to_console=False, progress=False))
+    ours, theirs = in_turns(
+        timed(lambda: results.append(clear(fresh.pop()))),
+        timed(lambda: network.optimize(solver_name="highs", log_to_console=False, progress=False)),
+        turns=3,
+    )
     gap = abs(results[0].prices.to_numpy() - network.buses_t.marginal_price[list(market.grid.buses)].to_numpy()).max()
     show(f"tacitgrid clear pglib:{name}, the whole command", whole.cpu_seconds, "CPU s")
     show("  the same market in blocks, from memory: tacitgrid", ours, "CPU s")
@@ -140,8 +137,7 @@ def pypsa(name: str = "case2000_goc") -> bool:
 def init(name: str = "case118_ieee") -> bool:
     with tempfile.TemporaryDirectory() as folder:
         steps = [command("init", f"pglib:{name}", folder=folder), command("run", "scenario.yaml", folder=folder)]
-    met = show(f"init then run on {name}", sum(step.seconds for step in steps), "s", most=120)
-    show("  CPU time", sum(step.cpu_seconds for step in steps), "s")
+    met = show(f"init then run on {name}", sum(step.cpu_seconds for step in steps), "CPU s", most=120)
     show("  peak memory", max(step.megabytes for step in steps), "MB")
     return met
 

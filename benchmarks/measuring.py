@@ -1,4 +1,11 @@
-"""Timing work and commands, and holding figures against their targets."""
+"""Timing work and commands, and holding figures against their targets.
+
+A shared machine's speed drifts, so we and a peer take turns, in CPU time, and each turn gives one ratio. A target is
+missed only if the whole spread of those ratios is on its wrong side:
+
+    ours, theirs = in_turns(timed(our_work), timed(their_work))
+    met = show("against the peer", theirs / ours, "times", least=30)
+"""
 
 import json
 import subprocess
@@ -6,9 +13,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+
+Measure = Callable[[], Any]  # does some work, and gives a figure or a tuple of figures
 
 TACITGRID = [sys.executable, "-c", "from simulator.cli import main; main()"]
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -30,14 +41,52 @@ class Cost:
     output: str
 
 
-def seconds(work: Callable[[], Any], repeats: int = 3) -> float:
-    """The least wall time of some tries."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
+@dataclass(frozen=True)
+class Spread:
+    """The median of some turns, and their range without the highest and the lowest tenth.
+
+    It is no confidence interval: that would narrow with more turns, while the drift from one day to the next stays.
+    """
+
+    median: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, turns: float | np.ndarray) -> "Spread":
+        ordered = np.sort(np.ravel(turns))
+        cut = len(ordered) // 10
+        return cls(float(np.median(ordered)), float(ordered[cut]), float(ordered[-1 - cut]))
+
+    def verdict(self, least: float = -np.inf, most: float = np.inf) -> str:
+        if least <= self.low and self.high <= most:
+            return "met"
+        return "within noise" if least <= self.high and self.low <= most else "MISSED"
+
+
+def timed(work: Callable[[], Any], per: float = 1, clock: Callable[[], float] = time.process_time) -> Measure:
+    """Measures this process's CPU seconds in `work`, over `per`. For work in other processes, see `command`."""
+
+    def measure() -> float:
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+        return (clock() - start) / per
+
+    return measure
+
+
+def in_turns(*measures: Measure, turns: int = 5, warm_up: bool = True) -> list[np.ndarray]:
+    """Each measure's figures by turn. The order is reversed every turn, so that a drift favours nobody."""
+    if warm_up:
+        for measure in measures:
+            measure()
+    figures: list[list[Any]] = [[] for _ in measures]
+    order = list(zip(measures, figures, strict=True))
+    for _ in range(turns):
+        for measure, own in order:
+            own.append(measure())
+        order.reverse()
+    return [np.array(own).T for own in figures]
 
 
 def command(*arguments: str, folder: str | None = None) -> Cost:
@@ -51,10 +100,24 @@ def command(*arguments: str, folder: str | None = None) -> Cost:
         return Cost(*json.loads(meter.read_text()), done.stdout)
 
 
-def show(what: str, value: float, unit: str = "", *, least: float | None = None, most: float | None = None) -> bool:
-    """Print a figure, beside its target if it has one. Returns whether that is met."""
-    met = (least is None or value >= least) and (most is None or value <= most)
-    target = f"at least {least:,g}" if least is not None else f"at most {most:,g}" if most is not None else ""
-    number = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    print(f"{what:<66}{number:>12} {unit:<7}{target:<17}{target and ('met' if met else 'MISSED')}", flush=True)
-    return met
+def command_turns(*arguments: str) -> Measure:
+    """Measures a command's seconds by the clock, its CPU seconds and its megabytes."""
+    return lambda: astuple(command(*arguments))[:3]
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def show(what: str, value: float | np.ndarray, unit: str = "", *, least: float = -np.inf, most: float = np.inf) -> bool:
+    """Print a figure, or the spread of its turns, beside its target if it has one. False if that is missed."""
+    spread = Spread.of(value)
+    verdict = spread.verdict(least, most)
+    line = f"{what:<66}{_number(spread.median):>10} {unit:<7}"
+    line += f"{f'({_number(spread.low)} to {_number(spread.high)})' if np.size(value) > 1 else '':<20}"
+    if least > -np.inf:
+        line += f"{f'at least {least:,g}':<17}{verdict}"
+    elif most < np.inf:
+        line += f"{f'at most {most:,g}':<17}{verdict}"
+    print(line.rstrip(), flush=True)
+    return verdict != "MISSED"

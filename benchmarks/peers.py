@@ -13,7 +13,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measuring import seconds
+from benchmarks.measuring import Measure, timed
 from market.game import Game
 
 Solver = Callable[[np.ndarray, np.ndarray], tuple[Any, Any]]  # from costs and quantities to dispatch and prices
@@ -58,14 +58,13 @@ def highspy_solver(game: Game) -> Solver:
     return solve
 
 
-def seconds_per_state(solve: Solver, game: Game, states: np.ndarray, repeats: int = 3) -> float:
-    """The solves alone, after a first one that is not timed."""
+def per_state(solve: Solver, game: Game, states: np.ndarray) -> Measure:
+    """CPU seconds a state, of the solves alone."""
     inputs = [(game.book.sign * offers.price[0], offers.upper[0]) for offers in map(game.offers, states)]
-    solve(*inputs[0])
-    return seconds(lambda: [solve(*one) for one in inputs], repeats) / len(states)
+    return timed(lambda: [solve(*one) for one in inputs], len(states))
 
 
-def pypsa_seconds_per_state(game: Game, states: np.ndarray) -> float:
+def pypsa_per_state(game: Game, states: np.ndarray) -> Measure:
     """One optimisation in which each state is a snapshot."""
     from benchmarks.grids import as_pypsa
 
@@ -76,13 +75,12 @@ def pypsa_seconds_per_state(game: Game, states: np.ndarray) -> float:
     prices = np.array([game.offers(state).price[0, sellers] for state in states])
     for block, name in enumerate(network.generators.index[: len(sellers)]):
         network.generators_t.marginal_cost[name] = prices[:, block]
-    return seconds(lambda: network.optimize(solver_name="highs", log_to_console=False, progress=False), 2) / len(states)
+    return timed(lambda: network.optimize(solver_name="highs", log_to_console=False, progress=False), len(states))
 
 
-def quantecon_nash(profits: np.ndarray) -> tuple[int, float]:
-    """The number of Nash states in a ready table (the players' actions, then the players), and the seconds it took."""
+def quantecon_nash(profits: np.ndarray) -> Callable[[], int]:
+    """Counts the Nash states in a ready table: the players' actions, then the players."""
     from quantecon.game_theory import NormalFormGame, pure_nash_brute
 
-    game, found = NormalFormGame(profits), []
-    took = seconds(lambda: found.append(pure_nash_brute(game, tol=0.01 + 1e-9)), 1)
-    return len(found[0]), took
+    game = NormalFormGame(profits)
+    return lambda: len(pure_nash_brute(game, tol=0.01 + 1e-9))

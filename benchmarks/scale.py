@@ -5,12 +5,12 @@ python -m benchmarks.scale
 
 import json
 import sys
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.measuring import Cost, command, show
+from benchmarks.measuring import Cost, command, in_turns, show
 from market import Game
 from market.game.space import space_of
 from oracle.enumeration.payoffs import Payoffs
@@ -39,20 +39,26 @@ def _worst_gap_to_cvxpy(game: Game, count: int = 300) -> float:
 def main() -> bool:
     game = Game(load("ieee118").market)
     command("oracle", "large-1")  # compiles
-    seven, eight, nine = (_enumerate(firms, game.names) for firms in (7, 8, 9))
     # Neighbouring states, as an enumeration meets them: the best case for a warm start.
     states = space_of(game, range(1)).states(np.arange(2000) + 555_555_000)
-    highspy = peers.seconds_per_state(peers.highspy_solver(game), game, states)
+    highspy, (seven, _, _), (eight, _, eight_memory) = in_turns(
+        peers.per_state(peers.highspy_solver(game), game, states),
+        lambda: astuple(_enumerate(7, game.names))[:3],
+        lambda: astuple(_enumerate(8, game.names))[:3],
+        turns=3,
+        warm_up=False,
+    )
+    nine = _enumerate(9, game.names)  # Minutes long, so once: its ratios have the spread of their other side.
     met = [
         show("IEEE 118: a warm highspy solve", highspy * 1e6, "µs"),
-        show("10^7 states, start-up included", seven.seconds, "s", most=15),
-        show("10^8 states, against 10^7", eight.seconds / seven.seconds, "times", most=12),
-        show("10^9 states, against 10^8", nine.seconds / eight.seconds, "times", most=12),
+        show("10^7 states, start-up included", seven, "s", most=15),
+        show("10^8 states, against 10^7", eight / seven, "times", most=12),
+        show("10^9 states, against 10^8", nine.seconds / eight, "times", most=12),
         show("10^9 states", nine.seconds, "s", most=600),
         show("  against warm highspy", highspy * game.size / nine.seconds, "times", least=400),
         show("  the same for each second of CPU", highspy * game.size / nine.cpu_seconds, "times"),
         show("  memory", nine.megabytes, "MB", most=2048),
-        show("  memory, against 10^8 states", nine.megabytes / eight.megabytes, "times", most=1.05),
+        show("  memory, against 10^8 states", nine.megabytes / eight_memory, "times", most=1.05),
         show("  greatest gap to cvxpy's profits in 300 random states", _worst_gap_to_cvxpy(game), "$", most=1e-4),
     ]
     return all(met)
