@@ -8,7 +8,8 @@ from simulator.coalitions import sentences
 from simulator.coalitions.sentences import Json, members_text
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, number_axis, to_svg
-from simulator.output.document import Figure, Section, Table, Terms, render_document, yes_no
+from simulator.output.document import Figure, Section, Table, Terms, yes_no
+from simulator.output.html import render_document
 from simulator.output.wording import money
 
 DRAWN = 15  # coalitions

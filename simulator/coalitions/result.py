@@ -15,7 +15,7 @@ from scenarios import Scenario, load
 from simulator.coalitions.document import KIND, analysis_json
 from simulator.coalitions.sentences import COLUMNS, coalition_rows, findings
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 
 if TYPE_CHECKING:
     import pandas as pd

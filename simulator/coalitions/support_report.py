@@ -9,7 +9,8 @@ from simulator.coalitions.sentences import Json
 from simulator.coalitions.support_text import CLAIMS, PAPER, TITLES, change, producer_profits, titled_cases
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, to_svg
-from simulator.output.document import Figure, Format, Section, Table, Terms, Tile, fixed, render_document, yes_no
+from simulator.output.document import Figure, Format, Section, Table, Terms, Tile, fixed, yes_no
+from simulator.output.html import render_document
 from simulator.output.wording import choice_text, money
 
 COLOURS = dict(zip(TITLES, (palette.NASH, palette.COLLUSIVE, palette.LOSS, palette.OTHER), strict=True))

@@ -14,8 +14,8 @@ WHERE = "Where to write the report. [default: DIR itself; for several, runs/comp
 
 def _show_lineup(summary: dict[str, Any]) -> None:
     from simulator.output.terminal import say, show_table
-    from simulator.output.wording import money, percent
-    from simulator.study.report.phrases import chance_text, interval, signed
+    from simulator.output.wording import interval, money, percent, signed
+    from simulator.study.report.phrases import chance_text
     from simulator.study.summaries import show_notes
 
     for at, sentence in enumerate(summary["findings"]):

@@ -47,7 +47,7 @@ def command(
 ) -> None:
     """Predict the Nash and collusive states, without any learning."""
     from market.game import Game
-    from simulator.output import folders, terminal
+    from simulator.output import folders, json_format, terminal
     from simulator.output.bilevel_search import (
         raise_failure,
         search_methods,
@@ -75,7 +75,7 @@ def command(
         found.update(with_searches(prediction.to_json(limit), searches, side_by_side=method == Method.ALL))
         if folder:
             stored = {"format": enumerating.FORMAT, "kind": KIND, "scenario": scenario.name} | found
-            (folder / folders.SUMMARY).write_text(terminal.as_json(stored), encoding="utf-8")
+            (folder / folders.SUMMARY).write_text(json_format.as_json(stored), encoding="utf-8")
 
     if out:
         folders.check_free(out, overwrite, (), KIND)

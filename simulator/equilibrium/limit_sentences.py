@@ -5,8 +5,7 @@ from typing import Any
 
 from market.data.participants import Market
 from simulator.equilibrium.sentences import SPLIT, Json, load_caution, market_cautions, point_sentence
-from simulator.output.wording import listing, plural
-from simulator.study.report.phrases import signed
+from simulator.output.wording import listing, plural, signed
 
 KINDS = {"nash": "Nash", "collusive": "collusive"}
 TOLD = 4  # effects that get a sentence at the top

@@ -15,7 +15,7 @@ from simulator.equilibrium import limit_sentences
 from simulator.equilibrium.finding import FORMAT, Source, Tasks, as_scenario, silent
 from simulator.equilibrium.sentences import Json
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 
 KIND = "limit test"
 DISCRETE_POINTS = 30  # An enumeration costs less than an EPEC, and its changes come and go.

@@ -15,7 +15,8 @@ from simulator.equilibrium.limit_sentences import (
 )
 from simulator.equilibrium.plots import counts_figure, scan_figure
 from simulator.equilibrium.sentences import SPLIT, VERDICTS, Json, standing_text
-from simulator.output.document import Block, Figure, Format, Section, Table, fixed, render_document, yes_no
+from simulator.output.document import Block, Figure, Format, Section, Table, fixed, yes_no
+from simulator.output.html import render_document
 from simulator.output.wording import listing, plural, state_text
 
 METHOD = {

@@ -1,18 +1,13 @@
-"""What every report is made of. It renders as one HTML file, without scripts, that opens offline and prints well."""
+"""What a command tells people. `terminal`, `html` and `csv_files` each write it to their medium."""
 
-import base64
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from numbers import Real
 from typing import Any
 
-import jinja2
-from markupsafe import Markup
-
 from simulator.drawing import palette
-from simulator.output.text import is_missing, printable, to_csv
+from simulator.output.text import is_missing, to_csv
 
 Format = Callable[[Any], Any]
 
@@ -27,11 +22,10 @@ class Table:
     note: str = ""
     shown: int = 12
 
-    @property
-    def cells(self) -> list[list[Any]]:
+    def cells(self, missing: str = "–") -> list[list[Any]]:
         formats = self.columns.values()
         return [
-            ["–" if is_missing(value) else word(value) for word, value in zip(formats, row, strict=True)]
+            [missing if is_missing(value) else word(value) for word, value in zip(formats, row, strict=True)]
             for row in self.rows[: self.shown]
         ]
 
@@ -49,19 +43,15 @@ class Table:
 
     @property
     def file_name(self) -> str:
-        return f"{_slug(self.title)}.csv"
-
-    @property
-    def download(self) -> str:
-        return "data:text/csv;base64," + base64.b64encode(self.csv).decode()
+        return f"{slug(self.title)}.csv"
 
 
 @dataclass(frozen=True)
 class Figure:
-    """`svg` comes from `drawing.canvas.to_svg`. The caption says how to read it."""
+    """`svg` comes from `drawing.canvas.to_svg`; a function is called only for a report. The caption explains it."""
 
     title: str
-    svg: str
+    svg: str | Callable[[], str]
     caption: str = ""
 
 
@@ -108,6 +98,37 @@ class Section:
     blocks: Sequence[Block]
 
 
+@dataclass(frozen=True)
+class Document:
+    """The answer first. The terminal shows `findings`, `overview` and `notes`; a report adds the rest."""
+
+    title: str
+    findings: Sequence[str]  # the most important first
+    overview: Sequence[Block] = ()
+    notes: Sequence[str] = ()  # what a reader must know before using the figures
+    warnings: Sequence[str] = ()  # as notes, but on standard error, and so seen beside --json too
+    sections: Callable[[], Iterable[Section | None]] = tuple  # called only for a report, since drawing takes time
+    subtitle: str = ""
+    kicker: str = "Report"
+    gloss: str = ""  # on the findings' words
+    tiles: Sequence[Tile] = ()
+    folded: bool = False  # each section opens on a click
+
+    def all_sections(self) -> list[Section]:
+        return [Section(self.title, self.overview), *filter(None, self.sections())]
+
+
+@dataclass(frozen=True)
+class Chip:
+    """A cell's word, with its colour where the medium has any."""
+
+    text: str
+    colour: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
 def fixed(digits: int = 2) -> Format:
     return lambda value: f"{round(value, digits) + 0.0:,.{digits}f}"
 
@@ -116,50 +137,10 @@ def yes_no(value: bool) -> str:
     return "yes" if value else "no"
 
 
-def verdict(kind: str) -> Markup:
+def verdict(kind: str) -> Chip:
     """A kind of state, in its colour."""
-    chip = Markup('<span class="chip"><i style="background:{}"></i>{}</span>')
-    return chip.format(palette.KIND_COLOURS[kind], palette.KIND_NAMES[kind])
+    return Chip(palette.KIND_NAMES[kind], palette.KIND_COLOURS[kind])
 
 
-def _slug(text: str) -> str:
+def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:60] or "table"
-
-
-def _inline(svg: str) -> Markup:
-    # HTML needs no namespaces, and a file without any address is plainly self-contained.
-    return Markup(re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg, count=2))
-
-
-def render_document(
-    title: str,
-    findings: Sequence[str],
-    sections: Iterable[Section | None],
-    *,
-    subtitle: str = "",
-    kicker: str = "Report",
-    gloss: str = "",
-    tiles: Sequence[Tile] = (),
-    notes: Sequence[str] = (),
-) -> str:
-    """The answer first (`findings`, a `gloss` on their words, `tiles`, `notes`), then the sections. Text is escaped."""
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
-    )
-    environment.filters |= {"slug": _slug, "inline": _inline, "kind": lambda block: type(block).__name__}
-    template, style = ((files(__package__) / name).read_text("utf-8") for name in ("document.html", "document.css"))
-    return environment.from_string(template).render(
-        title=title,
-        subtitle=subtitle,
-        kicker=kicker,
-        findings=findings,
-        gloss=gloss,
-        tiles=tiles,
-        notes=notes,
-        sections=[section for section in sections if section],
-        style=Markup(style),
-    )

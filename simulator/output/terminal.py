@@ -1,7 +1,5 @@
 """Writing to the terminal. Results go to standard output; progress and warnings to standard error."""
 
-import json
-import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,27 +8,19 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 
+from simulator.output.document import Block, Bullets, Code, Document, Note, Table, Terms
+from simulator.output.json_format import as_json
+from simulator.output.text import printable
+
 QUIET_SECONDS = 20  # between lines of progress where there is no terminal to draw a bar in
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
-
-def as_json(document: Any) -> str:
-    # A long day of many players has a count of states with more digits than Python writes unasked.
-    sys.set_int_max_str_digits(0)
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
-
-
-def from_json(data: bytes) -> Any:
-    sys.set_int_max_str_digits(0)  # to read back such a count
-    return json.loads(data)
 
 
 def plain(text: Any, style: str = "") -> Text:
     """Users' text as text: no markup, and no control codes."""
-    return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text)), style=style)
+    return Text(printable(text), style=style)
 
 
 def _console(errors: bool = False) -> Console:
@@ -51,16 +41,56 @@ def show_json(document: Any) -> None:
     sys.stdout.write(as_json(document))
 
 
-def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> None:
-    """The first `text_columns` are set left, and the numbers after them right."""
-    table = Table(box=None, pad_edge=False, header_style="dim")
-    for at, name in enumerate(header):
-        table.add_column(plain(name), justify="left" if at < text_columns else "right", overflow="fold")
+def _grid(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], numeric: Sequence[bool]) -> None:
+    grid = Grid(box=None, pad_edge=False, header_style="dim")
+    for name, right in zip(header, numeric, strict=True):
+        grid.add_column(plain(name), justify="right" if right else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(plain, row))
+        grid.add_row(*(plain(str(cell).replace("\xa0", " ")) for cell in row))
     say()
     say(title, "bold")
-    _console().print(table)
+    _console().print(grid)
+
+
+def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> None:
+    """The first `text_columns` are set left, and the numbers after them right."""
+    _grid(title, header, rows, [at >= text_columns for at in range(len(header))])
+
+
+def _show_block(block: Block) -> None:
+    """A figure is left out."""
+    match block:
+        case str() if block:
+            say(f"\n{block}")
+        case Note():
+            say(f"\nNote: {block.text}")
+        case Code():
+            say(block.text)
+        case Bullets():
+            for item in block.items:
+                say(f"- {item}")
+        case Terms():
+            say()
+            for term, meaning in block.meanings.items():
+                say(f"{term}: {meaning}")
+        case Table():
+            title = block.title
+            if len(block.rows) > block.shown:
+                title += f" (the first {block.shown} of {len(block.rows):,}; --json has more)"
+            _grid(title, list(block.columns), block.cells("-"), block.numeric)
+            if block.note:
+                say(block.note, "dim")
+
+
+def show_document(document: Document) -> None:
+    for at, sentence in enumerate(document.findings):
+        say(sentence, "" if at else "bold")
+    for block in document.overview:
+        _show_block(block)
+    if document.notes:
+        say()
+    for note in document.notes:
+        say(f"Note: {note}")
 
 
 def _progress_lines(name: str) -> Callable[[float], None]:

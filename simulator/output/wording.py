@@ -26,6 +26,14 @@ def money(dollars: float) -> str:
     return f"{'-' if dollars <= -0.005 else ''}${abs(dollars):,.{digits}f}"
 
 
+def signed(dollars: float) -> str:
+    return f"+{money(dollars)}" if dollars >= 0.005 else money(dollars)
+
+
+def interval(ends: Sequence[float]) -> str:
+    return f"{percent(ends[0])} to {percent(ends[1])}"
+
+
 def count(number: int) -> str:
     return f"{number:,}" if number < 10**13 else f"{Decimal(number):.2e}"
 

@@ -19,7 +19,7 @@ from oracle.remedies import CapGrid, LineGrid, Trial, widened
 from scenarios import Scenario, load
 from scenarios.changes import override_texts
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 from simulator.output.wording import set_flags
 from simulator.remedies import sentences
 from simulator.runtime.enumerating import stream_on

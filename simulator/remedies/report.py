@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
-from simulator.output.document import Block, Code, Figure, Section, Table, Terms, Tile, fixed, render_document, yes_no
+from simulator.output.document import Block, Code, Figure, Section, Table, Terms, Tile, fixed, yes_no
+from simulator.output.html import render_document
 from simulator.output.wording import count, money, percent, set_flags
 from simulator.remedies.sentences import OUTCOMES, Summary, change_text, grid_text, outcome_rows
 

@@ -10,7 +10,7 @@ from market.game import Game
 from oracle.prediction import KINDS, Prediction
 from scenarios import Scenario
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 from simulator.output.wording import state_text
 from simulator.study import stored
 from simulator.study.comparison import EndStates

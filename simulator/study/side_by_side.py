@@ -12,7 +12,7 @@ from oracle.prediction import KINDS
 from scenarios.catalogue import read_document
 from scenarios.document import as_written, item_name
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 from simulator.output.wording import listing, money, percent
 from simulator.study import stored
 from simulator.study.findings import overcharge

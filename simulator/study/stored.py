@@ -14,7 +14,7 @@ from market.errors import InputError
 from market.game import Game
 from scenarios import Scenario, load
 from simulator.output.folders import SUMMARY, locked
-from simulator.output.terminal import from_json
+from simulator.output.json_format import from_json
 from simulator.study.evidence.probing import Probe
 from simulator.study.evidence.tables import TABLES, Key, from_tables, to_tables
 from simulator.study.experiment import Run

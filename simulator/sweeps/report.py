@@ -3,7 +3,8 @@
 from typing import Any
 
 from simulator.drawing import palette
-from simulator.output.document import Block, Code, Section, Table, fixed, render_document, yes_no
+from simulator.output.document import Block, Code, Section, Table, fixed, yes_no
+from simulator.output.html import render_document
 from simulator.output.wording import count, percent
 from simulator.sweeps.figures import Layout, Measure, heat_map, interval_plot
 from simulator.sweeps.sentences import Summary, is_known, point_text, value_text

@@ -11,7 +11,7 @@ import pandas as pd
 from market.errors import InputError, SolverError
 from scenarios import Scenario, load
 from simulator.output.folders import SUMMARY, check_free, publish
-from simulator.output.terminal import as_json
+from simulator.output.json_format import as_json
 from simulator.output.text import to_csv
 from simulator.output.wording import plural, set_flags
 from simulator.runtime import work

@@ -9,7 +9,7 @@ import scenarios
 import simulator
 from oracle import search_bilevel
 from oracle.bilevel.solvers import Answer, HighsSolver
-from simulator.output.document import render_document
+from simulator.output.html import render_document
 from simulator.study import bilevel_table
 from simulator.study.report.bilevel import section
 from simulator.study.summaries import show_summary

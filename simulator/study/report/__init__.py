@@ -31,7 +31,7 @@ def sections(result: "Result") -> list["Section"]:
 
 
 def render(result: "Result") -> str:
-    from simulator.output.document import render_document
+    from simulator.output.html import render_document
     from simulator.study.report.headline import tiles
     from simulator.study.report.phrases import gloss
 

@@ -2,9 +2,9 @@
 
 from simulator.drawing import palette
 from simulator.output.document import Tile
-from simulator.output.wording import money, percent
+from simulator.output.wording import interval, money, percent
 from simulator.study.findings import overcharge
-from simulator.study.report.phrases import Summary, chance, chance_text, interval, lower_first, outcome_name, resting
+from simulator.study.report.phrases import Summary, chance, chance_text, lower_first, outcome_name, resting
 
 
 def _share(summary: Summary, kind: str, words: str) -> Tile:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from simulator.drawing import palette
-from simulator.output.wording import money, percent, set_size
+from simulator.output.wording import percent, set_size
 
 Summary = dict[str, Any]
 
@@ -51,20 +51,12 @@ def how_many(states: dict[str, Any]) -> str:
     return set_size(states)
 
 
-def interval(ends: list[float]) -> str:
-    return f"{percent(ends[0])} to {percent(ends[1])}"
-
-
 def chance_text(share: float, sampled: bool) -> str:
     return percent(share) + " (sampled)" * sampled
 
 
 def chance(summary: Summary, kind: str) -> str:
     return chance_text(summary["chance"][kind], is_searched(summary) if kind == "nash" else not summary["exhaustive"])
-
-
-def signed(dollars: float) -> str:
-    return f"+{money(dollars)}" if dollars >= 0.005 else money(dollars)
 
 
 def gloss(summary: Summary) -> str:

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, number_axis, to_svg
 from simulator.output.document import Figure, Format, Section, Table, fixed
-from simulator.study.report.phrases import best_profits, signed
+from simulator.output.wording import signed
+from simulator.study.report.phrases import best_profits
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

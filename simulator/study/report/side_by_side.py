@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, percent_axis, to_svg
-from simulator.output.document import Bullets, Code, Figure, Format, Section, Table, Terms, fixed, render_document
+from simulator.output.document import Bullets, Code, Figure, Format, Section, Table, Terms, fixed
+from simulator.output.html import render_document
 from simulator.output.wording import count, percent
 from simulator.study.report.limits import LIMITS
 from simulator.study.report.outcomes import MEANINGS

@@ -3,8 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from simulator.output.document import Format, Note, Section, Table, yes_no
-from simulator.output.wording import count, listing, money, percent
-from simulator.study.report.phrases import interval
+from simulator.output.wording import count, interval, listing, money, percent
 
 if TYPE_CHECKING:
     from simulator.study.result import Result

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from simulator.drawing.canvas import label, legend_below, to_svg
-from simulator.output.document import Bullets, Code, Figure, Note, Section, Table, Terms, Tile, fixed, render_document
+from simulator.output.document import Bullets, Code, Figure, Note, Section, Table, Terms, Tile, fixed
+from simulator.output.html import render_document
 from simulator.output.text import to_csv
 
 SCRIPT = "<script>alert(1)</script>"

@@ -147,5 +147,5 @@ def test_long_states_are_cut_in_every_table_and_whole_in_its_csv():
     learning = {"runs": 1, "rounds": 5, "algorithm": "fixed"}
     tables = blocks(run({"loads": 100, "gencos": firms, "learning": learning}), Table)
     for title in ("End states", "Could a threat hold them?", "Each end state's λ", "End states and their coalitions"):
-        number, state, *_ = tables[title].cells[0]
+        number, state, *_ = tables[title].cells()[0]
         assert number == "1" and state.endswith("…") and "number 3 bid 23" in read_csv(tables[title].csv)[1][1]
