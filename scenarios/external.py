@@ -10,7 +10,7 @@ from scenarios import profiles
 from scenarios.document import KeyPath, Problem
 from scenarios.file_schema import GridFileSpec
 from scenarios.files import DataFile
-from scenarios.grids.adjusting import adjusted
+from scenarios.grids.adjusting import adjusted, read_case
 from scenarios.grids.case import Case, Generator, Namer
 from scenarios.grids.must_run import check_must_run
 from scenarios.ownership import Register, register
@@ -33,7 +33,7 @@ class External:
         self.grid: Grid | None = None
         self.warnings: list[str] = []
         if spec.grid and _FILE in files:
-            self._case = adjusted(files[_FILE].case(spec.grid.dc_model), spec.grid, spec.profiles)
+            self._case = adjusted(read_case(files[_FILE].case, spec.grid), spec.grid, spec.profiles)
             if self._case.unpriced and (spec.grid.fringe or spec.grid.owners or _owning(spec)):
                 raise InputError(self._case.unpriced)
             if self._case.committable and not spec.market.commitment:
@@ -52,6 +52,11 @@ class External:
     @property
     def generators(self) -> tuple[Generator, ...]:
         return self._register.generators
+
+    @property
+    def areas(self) -> dict[str, str]:
+        """The grid file's area of each bus that has one."""
+        return self._case.areas if self._case else {}
 
     @property
     def ac(self) -> AcData | None:

@@ -29,8 +29,17 @@ class GridFileSpec(Settings):
     minimums: bool = Field(default=True, description="Whether the file's generators are held to their least output.")
     ramps: bool | None = Field(
         default=None,
-        description="Whether the file's ramp limits hold. By default PyPSA's do, and MATPOWER's (2 × `ramp_30` an "
-        "hour) do not.",
+        description="Whether the file's ramp limits hold. By default PyPSA's do, and MATPOWER's `ramp_30` does not.",
+    )
+    ramp_minutes: float | None = Field(
+        default=None,
+        gt=0,
+        le=1440,
+        description="The minutes that `ramp_30` spans: 30, or 1 where `ramp_agc` and `ramp_10` hold the same numbers.",
+    )
+    names: Literal["rows", "file"] = Field(
+        default="rows",
+        description="What results call a MATPOWER generator: `gen1`, `gen2`, … by row, or the file's `gen_name`.",
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from market.errors import InputError
-from scenarios.grids.case import Case
+from scenarios.grids.case import Case, Reading
 from scenarios.text import MEGABYTE, read_bytes, shown, suggest
 
 PGLIB = "pglib:"
@@ -19,30 +19,30 @@ class DataFile:
     name: str  # as the user wrote it
     suffix: str
     content: bytes | dict[str, bytes] = field(repr=False)  # a folder holds its files by name
-    cases: dict[str, Case] = field(default_factory=dict, repr=False)  # by DC model, since parsing is slow
+    cases: dict[Reading, Case] = field(default_factory=dict, repr=False)  # since parsing is slow
 
-    def case(self, dc_model: str) -> Case:
-        if dc_model not in self.cases:
-            self.cases[dc_model] = self._parse(dc_model)
-        return self.cases[dc_model]
+    def case(self, reading: Reading) -> Case:
+        if reading not in self.cases:
+            self.cases[reading] = self._parse(reading)
+        return self.cases[reading]
 
     @property
     def is_hourly(self) -> bool:
         """Whether the grid, as read so far, has hours of its own."""
         return any(case.hours > 1 for case in self.cases.values())
 
-    def _parse(self, dc_model: str) -> Case:
+    def _parse(self, reading: Reading) -> Case:
         from scenarios.grids import matpower, matpower_file, pypsa_network
 
         if isinstance(self.content, dict) or self.suffix == ".nc":
-            return pypsa_network.read_pypsa(self.content, self.name)
+            return pypsa_network.read_pypsa(self.content, self.name, reading)
         if self.suffix not in _GRID_SUFFIXES:
             raise InputError(
                 f"{self.name}: this kind of grid file is not known. "
                 "Give a MATPOWER .m or .mat file, a PyPSA .nc file or CSV folder, or pglib:NAME."
             )
         read = matpower_file.read_m if self.suffix == ".m" else matpower_file.read_mat
-        return matpower.to_case(read(self.content, self.name), dc_model)
+        return matpower.to_case(read(self.content, self.name), reading)
 
     def save(self, folder: Path, stem: str) -> str:
         """Write a copy, and give its name."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from scenarios.document import Problem
 from scenarios.files import DataFile
 from scenarios.grids.case import Generator
+from scenarios.grids.names import GeneratorNames
 from scenarios.schema import ScenarioSpec
 from scenarios.tables import Sheet, is_error, read_table, text_of
-from scenarios.text import folded, listed, shown, suggest
+from scenarios.text import folded, listed, shown
 
 _HEADINGS = {
     "generator": ("generator", "gen", "row", "unit"),
@@ -25,23 +26,16 @@ class Register:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        numbered = list(enumerate(self.generators))
-        # A name wins over a row number, and an exact name over one in another case.
-        self._rows = {str(row + 1): row for row, _ in numbered}
-        self._rows |= {folded(generator.name): row for row, generator in numbered}
-        self._rows |= {generator.name: row for row, generator in numbered}
+        self._names = GeneratorNames(self.generators)
 
     def assign(self, reference: str, owner: str) -> str | None:
         """Record an owner, or say why not."""
-        key = re.sub(r"^0*(\d+)[.,]0*$|^0+(\d+)$", r"\1\2", reference)
-        row = next((self._rows[name] for name in (reference, key, folded(key)) if name in self._rows), None)
-        if row is None:
-            names = suggest(reference, (generator.name for generator in self.generators), most=4)
-            return f"there is no generator {shown(reference)}. Rows run from 1 to {len(self.generators)}. {names}"
+        if (row := self._names.row(reference)) is None:
+            return self._names.unknown(reference)
         if row in self.owners:
             return f"generator {shown(reference)} already belongs to {shown(self.owners[row])}. List it once."
-        if reference.isdigit() and reference == self.generators[row].name != str(row + 1):
-            self.warnings.append(f"{shown(reference)} is taken as the name of a generator, not as a row.")
+        if doubt := self._names.doubt(reference):
+            self.warnings.append(doubt)
         self.owners[row] = owner
         return None
 

@@ -91,6 +91,12 @@ class UnitTerms(Settings):
     support: SupportSpec | None = Field(default=None, description="A support scheme for its output.")
 
 
+class GeneratorChange(UnitTerms):
+    """A change to a generator of the grid file."""
+
+    in_service: bool | None = Field(default=None, description="Whether it takes part, whatever its status in the file.")
+
+
 class GridSpec(GridFileSpec):
     """The network: a list of lines, or a file."""
 
@@ -98,7 +104,7 @@ class GridSpec(GridFileSpec):
         default=None, description="The lines. Beside `file`: changes to its lines by name, as `{1-2: {limit: 50}}`."
     )
     buses: list[Name] | None = Field(default=None, min_length=1, description="Buses that no line reaches.")
-    generators: dict[Name, UnitTerms] | None = Field(
+    generators: dict[Name, GeneratorChange] | None = Field(
         default=None, description="Further keys for the file's generators, by row or name, as `{1: {min_up: 3}}`."
     )
 

@@ -1,15 +1,44 @@
 """A grid file's case, with what the scenario changes or leaves out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from market.data.grid import Grid
 from market.data.participants import Unit
 from scenarios.document import Problem
 from scenarios.file_schema import ProfilesSpec
-from scenarios.grids.case import Case, Generator
+from scenarios.grids.case import Case, Generator, Reading
+from scenarios.grids.names import GeneratorNames
 from scenarios.schema import GridSpec
-from scenarios.text import shown, suggest
+from scenarios.text import listed, shown, suggest
+
+
+def read_case(read: Callable[[Reading], Case], spec: GridSpec) -> Case:
+    """The case with the generators in service that the scenario says. Their names are known only once it is read."""
+    reading = Reading(spec.dc_model, spec.names == "file", spec.ramp_minutes)
+    case, changes = read(reading), spec.generators or {}
+    names, status = GeneratorNames(case.generators), {}
+    for reference, change in changes.items():
+        if (row := names.row(reference)) is None:
+            raise Problem(("grid", "generators", reference), names.unknown(reference))
+        if change.in_service is not None:
+            status[row] = change.in_service
+    if status:
+        case = read(replace(reading, in_service=tuple(sorted(status.items()))))
+    warnings = [*case.warnings, *filter(None, map(names.doubt, changes))]
+    unused = (
+        reference
+        for reference, change in changes.items()
+        if change.in_service is None and not case.generators[names.row(reference) or 0].units
+    )
+    if idle := listed(unused):
+        warnings.append(
+            f"`grid.generators` changes generators that are out of service: {idle}. Add `in_service: true`."
+        )
+    if spec.ramps and case.ramp_note:
+        warnings.append(case.ramp_note)
+    return replace(case, warnings=tuple(warnings))
 
 
 def adjusted(case: Case, spec: GridSpec, profiles: ProfilesSpec | None) -> Case:

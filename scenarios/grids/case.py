@@ -9,6 +9,16 @@ from market.data.participants import AcData, Hourly, Unit
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a file is to be read."""
+
+    dc_model: str = "matpower"
+    own_names: bool = False
+    ramp_minutes: float | None = None
+    in_service: tuple[tuple[int, bool], ...] = ()  # generators' rows from 0, with the status that replaces the file's
+
+
+@dataclass(frozen=True)
 class Generator:
     """A row of the file. It has no units if it is out of service, and several if it buys at several prices."""
 
@@ -16,6 +26,7 @@ class Generator:
     units: tuple[Unit, ...]
     place: str  # the file, and its line where it has lines
     optional_ramp: float = math.inf  # MW an hour; data that the file's own program does not apply
+    alias: str | None = None  # a MATPOWER generator has two names: genROW, and its `gen_name`
 
 
 @dataclass(frozen=True)
@@ -26,8 +37,10 @@ class Case:
     loads: dict[str, Hourly]
     generators: tuple[Generator, ...]
     hours: int = 1
+    areas: dict[str, str] = field(default_factory=dict)  # by bus, for those that have one
     warnings: tuple[str, ...] = ()
     committable: str | None = None  # why the case needs `market.commitment`, if it does
+    ramp_note: str | None = None  # how the optional ramps were read, if not as the format defines them
     unpriced: str | None = None  # why the generators cannot be used, in a case that has no costs
     ac: AcData | None = field(default=None, compare=False)
 

@@ -1,6 +1,7 @@
 """A MATPOWER case as a DC market, under MATPOWER's or PowerModels' convention."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,10 +12,10 @@ from market.data.participants import Block, Unit
 from market.errors import InputError
 from scenarios.costs import piecewise
 from scenarios.fields import LARGEST
-from scenarios.grids.case import Case, Generator, Namer
+from scenarios.grids.case import Case, Generator, Namer, Reading
 from scenarios.grids.matpower_ac import ac_data
 from scenarios.grids.matpower_file import Matrices
-from scenarios.text import listed
+from scenarios.text import listed, shown
 
 # The columns that a DC market reads, counted from 0.
 _COLUMNS = {
@@ -24,7 +25,8 @@ _COLUMNS = {
     "dcline": {"fbus": 0, "tbus": 1, "status": 2, "Pmin": 9, "Pmax": 10, "loss0": 15, "loss1": 16},
 }
 _ANGLE_LIMITS = slice(11, 13)  # absent in version 1
-_RAMP_30 = 18  # likewise
+_RAMPS = slice(16, 19)  # ramp_agc, ramp_10 and ramp_30; likewise
+_AREA = 6
 _ISOLATED = 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 # A piecewise cost may miss convexity by this share of its range: the rounding of its published points.
@@ -37,14 +39,15 @@ _UNPRICED = (
 Row = dict[str, float]
 
 
-def to_case(matrices: Matrices, dc_model: str) -> Case:
-    return _Converter(matrices, dc_model).case()
+def to_case(matrices: Matrices, reading: Reading) -> Case:
+    return _Converter(matrices, reading).case()
 
 
 class _Converter:
-    def __init__(self, matrices: Matrices, dc_model: str) -> None:
+    def __init__(self, matrices: Matrices, reading: Reading) -> None:
         self.file = matrices
-        self.dc_model = dc_model
+        self.reading = reading
+        self.dc_model = reading.dc_model
         self.warnings = list(matrices.warnings)
         self.in_service: dict[str, bool] = {}
         self.loads: dict[str, float] = {}
@@ -61,11 +64,15 @@ class _Converter:
 
     def case(self) -> Case:
         self.read_buses()
-        lines, links, generators = tuple(self.lines()), tuple(self.links()), tuple(self.generators())
+        self.set_status()
+        ramps, ramp_note = self.ramps()
+        lines, links, generators = tuple(self.lines()), tuple(self.links()), tuple(self.generators(ramps))
         buses = tuple(bus for bus, on in self.in_service.items() if on)
         return Case(
             grid=Grid(buses, lines, links),
-            ac=ac_data(self.file, buses, self.branch_rows),
+            ac=ac_data(self.file, buses, self.branch_rows, [one.name for one in generators]),
+            areas=self.areas(),
+            ramp_note=ramp_note,
             loads={bus: (load,) for bus, load in self.loads.items() if load},
             generators=generators,
             warnings=tuple(self.warnings),
@@ -104,6 +111,53 @@ class _Converter:
                 f"{self.file.place('bus')}: isolated buses (type 4) are left out with their loads, generators and "
                 f"branches: {listed(isolated)}."
             )
+
+    def areas(self) -> dict[str, str]:
+        rows = self.file.values["bus"].tolist()
+        return {
+            bus: f"{row[_AREA]:.12g}"
+            for (bus, on), row in zip(self.in_service.items(), rows, strict=True)
+            if on and len(row) > _AREA and math.isfinite(row[_AREA])
+        }
+
+    def set_status(self) -> None:
+        for position, on in self.reading.in_service:
+            gen = self.file.values["gen"][position]
+            gen[_COLUMNS["gen"]["status"]] = on
+            if on and self.in_service.get(f"{gen[0]:.12g}") is False:
+                raise self.file.refuse("gen", position, "its bus is isolated (type 4). Remove its `in_service`.")
+
+    def ramps(self) -> tuple[list[float], str | None]:
+        """Each generator's in MW an hour, and a note if `ramp_30` was found to hold MW a minute."""
+        columns = self.file.values["gen"][:, _RAMPS]
+        if columns.shape[1] < 3:
+            return [math.inf] * len(columns), None
+        minutes, note, given = self.reading.ramp_minutes, None, columns[columns[:, 2] > 0]
+        if minutes is None and given.size and (given == given[:, :1]).all():
+            minutes = 1
+            note = (
+                f"{self.file.place('gen')}: `ramp_10` and `ramp_30` repeat `ramp_agc`, so are read as MW a minute. "
+                "Set `grid.ramp_minutes` to 1 to confirm, or to 30 for MW a half-hour."
+            )
+        return [mw * 60 / (minutes or 30) if mw > 0 else math.inf for mw in columns[:, 2].tolist()], note
+
+    def own_names(self) -> list[str | None]:
+        """The first column of `gen_name`, but for names that could not tell a generator from another."""
+        cells, count = self.file.gen_name, len(self.file.values["gen"])
+        names = cells[0] if len(cells) == 1 and count > 1 else [name for row in cells for name in row[:1]]
+        if len(names) != count:
+            if cells or self.reading.own_names:
+                self.warnings.append(f"{self.file.source}: `gen_name` does not name each generator, so they go by row.")
+            return [None] * count
+        names = [name.strip() for name in names]
+        uses = Counter(names)
+        unfit = [name for name in uses if uses[name] > 1 or not name.isprintable() or not 0 < len(name) <= 200]
+        if unfit:
+            self.warnings.append(
+                f"{self.file.source}: generators whose `gen_name` is repeated, blank or unprintable go by row: "
+                f"{listed(map(shown, unfit))}."
+            )
+        return [None if name in unfit else name for name in names]
 
     def buses(self, name: str, position: int, row: Row, *columns: str) -> list[str]:
         """The buses of a row, or none if it is out of service."""
@@ -194,12 +248,15 @@ class _Converter:
         if row["Pmin"] > row["Pmax"]:
             raise self.file.refuse(name, position, f"Pmin {row['Pmin']:g} is above Pmax {row['Pmax']:g}. Correct one.")
 
-    def generators(self) -> Iterator[Generator]:
+    def generators(self, ramps: list[float]) -> Iterator[Generator]:
+        own_names, unique = self.own_names(), Namer()
         for position, row in self.rows("gen"):
-            name, buses = f"gen{position + 1}", self.buses("gen", position, row, "bus")
+            name, alias = f"gen{position + 1}", own_names[position]
+            if alias and self.reading.own_names:
+                name, alias = alias, name
+            name, buses = unique(name), self.buses("gen", position, row, "bus")
             units = self.units(name, buses[0], position, row) if buses and self.priced else ()
-            half_hour = [*self.file.values["gen"][position, _RAMP_30:].tolist(), 0.0][0]
-            yield Generator(name, units, self.file.place("gen", position), 2 * half_hour if half_hour > 0 else math.inf)
+            yield Generator(name, units, self.file.place("gen", position), ramps[position], alias)
 
     def units(self, name: str, bus: str, position: int, row: Row) -> tuple[Unit, ...]:
         self.check_range("gen", position, row)

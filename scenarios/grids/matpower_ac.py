@@ -9,7 +9,7 @@ _WIDTHS = {"bus": 13, "branch": 11, "gen": 10}
 _UNLIMITED = {"bus": [11, 12], "branch": [5, 6, 7], "gen": [3, 4]}  # the columns that may be infinite
 
 
-def ac_data(matrices: Matrices, buses: tuple[str, ...], branch_rows: list[int]) -> AcData | None:
+def ac_data(matrices: Matrices, buses: tuple[str, ...], branch_rows: list[int], names: list[str]) -> AcData | None:
     """The rows of the grid's buses and lines, with buses numbered from 0; None if the data is not all there."""
     values, numbers = matrices.values, {float(name): number for number, name in enumerate(buses)}
     if any(values[name].shape[-1] < width for name, width in _WIDTHS.items()):
@@ -25,4 +25,4 @@ def ac_data(matrices: Matrices, buses: tuple[str, ...], branch_rows: list[int]) 
     if (kept["gen"][:, 5] <= 0).any():  # no voltage set-point
         return None
     kept["branch"][:, 10] = 1
-    return AcData(values["baseMVA"].item(), **kept, gen_names=tuple(f"gen{row + 1}" for row in running))
+    return AcData(values["baseMVA"].item(), **kept, gen_names=tuple(names[row] for row in running))

@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from market.errors import InputError
 from scenarios.grids.arithmetic import Unreadable, evaluate, select
+from scenarios.grids.matpower_text import QUOTED, Code, Statement
 from scenarios.text import decode, shown
 
 USED = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
@@ -23,7 +23,7 @@ _UNMODELLED = {
     "switch": "switches",
 }
 # Labels, and the results of an earlier solve.
-_HARMLESS = {"version", "areas", "bus_name", "gen_name", "branch_name", "gentype", "genfuel", "name", "order", "et"}
+_HARMLESS = {"version", "areas", "bus_name", "branch_name", "gentype", "genfuel", "name", "order", "et"}
 _HARMLESS |= {"success", "iterations", "f", "x", "om", "mu", "var", "lin", "nle", "nli", "qdc", "raw"}
 
 
@@ -54,11 +54,8 @@ _COLUMNS = {
     ),
     "idx_cost": _numbered("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", 1, 2, *range(1, 6)),
 }
-_TEXT_OR_COMMENT = re.compile(r"""(?<![\w.)\]}'])'(?:[^']|'')*'|"[^"]*"|[%#].*|\.\.\..*""")
 _ASSIGNMENT = re.compile(r"([A-Za-z][\w.]*)\s*(\([^=]*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
 _RESAVE = "Load the case in MATPOWER and write it out with savecase, which leaves only numbers."
-
-Statement = list[tuple[int, str]]  # its lines, without comments, each with its number
 
 
 @dataclass
@@ -69,6 +66,7 @@ class Matrices:
     values: dict[str, np.ndarray] = field(default_factory=dict)
     lines: dict[str, list[int]] = field(default_factory=dict)  # the statement's line, then each row's
     warnings: list[str] = field(default_factory=list)
+    gen_name: list[list[str]] = field(default_factory=list)  # the rows of that cell array
 
     def place(self, name: str, row: int | None = None) -> str:
         lines = self.lines.get(name)
@@ -89,8 +87,9 @@ class Matrices:
 
 
 def read_m(content: bytes, source: str) -> Matrices:
-    script = _Script(source)
-    for statement in _statements(decode(content, source, has_names=False), source):
+    code = Code(decode(content, source, has_names=False), source)
+    script = _Script(code, source)
+    for statement in code.statements():
         text = " ".join(part for _, part in statement[:20]).strip()
         if text == "return":
             break
@@ -98,60 +97,17 @@ def read_m(content: bytes, source: str) -> Matrices:
             script.read(statement, text)
         except Unreadable as cause:
             raise InputError(
-                f"{source}, line {statement[0][0]}: the statement {shown(text)} is more than data ({cause}), "
-                f"and tacitgrid never runs a file. {_RESAVE}"
+                f"{source}, line {statement[0][0]}: the statement {shown(code.restored(text))} is more than data "
+                f"({cause}), and tacitgrid never runs a file. {_RESAVE}"
             ) from None
     return script.matrices()
-
-
-def _code_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Lines without comments, with continued lines joined and quoted text emptied."""
-    in_comment, held, first = 0, "", 0
-    for number, line in enumerate(text.split("\n"), start=1):
-        if line.strip() == "%{" or in_comment:
-            in_comment += {"%{": 1, "%}": -1}.get(line.strip(), 0)
-            continue
-        code = _TEXT_OR_COMMENT.sub(_blanked, line) if re.search(r"""['"%#]|\.\.\.""", line) else line
-        first = first or number
-        if code.endswith("..."):
-            held += code[:-3] + " "
-        else:
-            yield first, held + code
-            held, first = "", 0
-    yield first, held
-
-
-def _blanked(match: re.Match[str]) -> str:
-    return {"'": "''", '"': "''", ".": "..."}.get(match[0][0], "")
-
-
-def _statements(text: str, source: str) -> Iterator[Statement]:
-    depth = 0
-    statement: Statement = []
-    for number, line in _code_lines(text):
-        start = 0
-        for mark in re.finditer(r"[\[\](){};,]", line) if not depth or re.search(r"[\[\](){}]", line) else ():
-            depth += (mark[0] in "[({") - (mark[0] in "])}")
-            if depth < 0:
-                raise InputError(f"{source}, line {number}: this {mark[0]} closes nothing. Check the brackets.")
-            if mark[0] in ";," and not depth:
-                statement.append((number, line[start : mark.start()]))
-                if any(part.strip() for _, part in statement):
-                    yield statement
-                statement, start = [], mark.end()
-        if line[start:].strip():
-            statement.append((number, line[start:]))
-        if statement and not depth:
-            yield statement
-            statement = []
-    if statement:
-        raise InputError(f"{source}, line {statement[0][0]}: a bracket is never closed. Check that the file is whole.")
 
 
 class _Script:
     """The variables that a case file has assigned so far."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, code: Code, source: str) -> None:
+        self.code = code
         self.result = Matrices(source)
         self.names: dict[str, np.ndarray] = {}
         self.lines: dict[str, list[int]] = {}
@@ -194,10 +150,13 @@ class _Script:
         part = self.field(name)
         if f"{name}." == self.prefix and (self.lines or value not in ("struct", "struct()", "[]")):
             raise Unreadable("it replaces the whole case")
-        if part is not None and part not in USED:
+        if part == "gen_name":
+            # After a change to some of the names, none can be trusted.
+            self.result.gen_name = [[]] if subscript else self.code.cells(statement)
+        elif part is not None and part not in USED:
             if not re.fullmatch(r"\[\s*\]", value):
                 self.result.leave_out(part.split(".")[0], f"{self.result.source}, line {statement[0][0]}")
-        elif part is None and value in ("''", "struct", "struct()"):
+        elif part is None and (value in ("struct", "struct()") or QUOTED.fullmatch(value)):
             self.names.pop(name, None)
         elif subscript:
             self.change(name, subscript, evaluate(value, self.names))
@@ -245,7 +204,7 @@ class _Script:
             return float(evaluate(text, self.names).item())
         except ValueError:
             raise InputError(
-                f"{self.result.source}, line {line}: {shown(text)} is not a number. "
+                f"{self.result.source}, line {line}: {shown(self.code.restored(text))} is not a number. "
                 "Write a number, or arithmetic without spaces such as 50/3."
             ) from None
 
@@ -279,7 +238,9 @@ def read_mat(content: bytes, source: str) -> Matrices:
     result = Matrices(source)
     for name, value in _mat_fields(variables, source).items():
         matrix = value.toarray() if name in USED and hasattr(value, "toarray") else value
-        if name not in USED:
+        if name == "gen_name":
+            result.gen_name = _mat_cells(np.asarray(value))
+        elif name not in USED:
             if all(getattr(matrix, "shape", (1,))):
                 result.leave_out(name, source)
         elif matrix.dtype.kind in "fiub" and matrix.ndim == 2:
@@ -287,6 +248,12 @@ def read_mat(content: bytes, source: str) -> Matrices:
         else:
             raise InputError(f"{source}: `{name}` is not a matrix of real numbers. {_RESAVE}")
     return result
+
+
+def _mat_cells(array: np.ndarray) -> list[list[str]]:
+    """A cell array of text, or a character matrix."""
+    rows = array.reshape(len(array), -1) if array.size and array.ndim else ()
+    return [["".join(map(str, np.ravel(cell))) for cell in row] for row in rows]
 
 
 def _mat_fields(variables: dict[str, Any], source: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from market.data.grid import Grid, Line, Link
 from market.data.participants import Block, Hourly, Unit
 from market.errors import InputError
 from scenarios.fields import LARGEST, MAX_HOURS
-from scenarios.grids.case import Case, Generator, Namer
+from scenarios.grids.case import Case, Generator, Namer, Reading
 from scenarios.text import decode, listed, shown
 
 _BASE = 100.0  # MVA; PyPSA's own base of 1 gives reactances too small for a solver
@@ -42,7 +42,7 @@ _DESCRIPTIVE = ("Carrier", "LineType", "TransformerType", "Shape", "SubNetwork")
 _COMMITTABLE = "it is `committable`. Set `market.commitment` to true, or to held for a faster game."
 
 
-def read_pypsa(content: bytes | dict[str, bytes], source: str) -> Case:
+def read_pypsa(content: bytes | dict[str, bytes], source: str, reading: Reading) -> Case:
     """From the bytes of a netCDF file, or of each file in a CSV folder."""
     try:
         import pypsa
@@ -54,7 +54,10 @@ def read_pypsa(content: bytes | dict[str, bytes], source: str) -> Case:
     try:
         with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
             warnings.simplefilter("ignore")
-            return _Converter(_network(pypsa, content, Path(folder), source), source).case(content)
+            network = _network(pypsa, content, Path(folder), source)
+            for row, on in reading.in_service:
+                network.generators.loc[network.generators.index[row], "active"] = on
+            return _Converter(network, source).case(content)
     finally:
         logger.setLevel(level)
 
@@ -123,9 +126,18 @@ class _Converter:
                 for name in self.components["Generator"].static.index
             ),
             hours=len(self.network.snapshots),
+            areas=self.areas(),
             warnings=tuple(self.warnings),
             committable=str(self.refuse("Generator", switched[0], _COMMITTABLE)) if switched else None,
         )
+
+    def areas(self) -> dict[str, str]:
+        """PyPSA has no attribute for them; its users add a column."""
+        for column in ("area", "zone", "country"):
+            values = self.buses[column].dropna().items() if column in self.buses else ()
+            if areas := {bus: str(area).removesuffix(".0") for bus, area in values if area != ""}:
+                return areas
+        return {}
 
     def active(self, kind: str) -> Iterator[tuple[str, Any]]:
         for row in self.components[kind].static.itertuples():
