@@ -3,7 +3,7 @@ PYTHON ?= python3
 SCENARIO ?= five-bus
 BIN := .venv/bin
 
-.PHONY: demo viz test check benchmark
+.PHONY: demo viz test test-quick check benchmark
 
 demo: .venv/has-base
 	$(BIN)/tacitgrid run $(SCENARIO)
@@ -13,6 +13,9 @@ viz: .venv/has-viz
 
 test: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile -rs
+
+test-quick: .venv/has-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
 
 check: .venv/has-dev
 	$(BIN)/ruff check .

@@ -238,7 +238,7 @@ def predict(
 
     A game too large to enumerate is searched from random states, and from the days in `also_from`.
 
-    >>> predict(Game(load("five-bus").market)).collusive.count  # doctest: +SKIP
+    >>> predict(Game(load("five-bus").market)).collusive.count
     5
     """
     settings, stream = settings or OracleSettings(), stream or Stream()

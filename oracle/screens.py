@@ -105,7 +105,7 @@ def _chosen_hour(demand: np.ndarray, hour: int | None) -> int:
 def screen(market: Market, hour: int | None = None, progress: Callable[[float], None] | None = None) -> dict[str, Any]:
     """The indices of one hour, counted from 1; by default the hour of peak demand.
 
-    >>> round(screen(load("five-bus").market)["hhi"])  # doctest: +SKIP
+    >>> round(screen(load("five-bus").market)["hhi"])
     3424
     """
     names, demands = [genco.name for genco in market.gencos], hourly_demand(market)

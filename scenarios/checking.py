@@ -18,7 +18,7 @@ MOST_HOURS_CLEARED = 48
 def check(scenario: Scenario) -> dict[str, Any]:
     """The size of the market and of its game, and its truthful prices. Raises what `run` would raise at its start.
 
-    >>> check(load("five-bus"))["states"]  # doctest: +SKIP
+    >>> check(load("five-bus"))["states"]
     245
     """
     market, game = scenario.market, Game(scenario.market)

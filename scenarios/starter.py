@@ -26,7 +26,8 @@ def starter_text(
 ) -> str:
     """The text of a scenario for a grid file, to be saved in `folder`; without a grid, a small example.
 
-    >>> starter_text("case30.m", {"profiles.loads": "day.csv"}, firms=3)  # doctest: +SKIP
+    >>> starter_text("pglib:case5_pjm", firms=2).count("markups:")
+    2
     """
     texts = override_texts(overrides)
     if grid is None:

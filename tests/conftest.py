@@ -6,6 +6,12 @@ from simulator.cli import main
 from tests.clusters import Cluster
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "dask_cluster" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _ctrl_c_works():
     """A shell starts background jobs with Ctrl-C ignored."""

@@ -233,7 +233,8 @@ def clear_offers(
 def clear(market: Market, actions: Actions | None = None) -> Clearing:
     """Clear one day. Participants without an action are truthful.
 
-    >>> clear(market, {"G1": Action(bid=27)}).prices  # doctest: +SKIP
+    >>> clear(load("five-bus").market, {"G1": Action(bid=27)}).prices.to_numpy().tolist()
+    [[27.0, 27.0, 27.0, 27.0, 27.0]]
     """
     from market.clearing.truthful_day import with_truthful_day
 

@@ -204,7 +204,7 @@ def search_bilevel(
     `exact` finds the states in which every player earns more than r*, or than the given `thresholds` (by player; NaN
     for a player that need not gain). Raises InexpressibleError if the method cannot state the game.
 
-    >>> len(search_bilevel(predict(game), "big-m").states)  # doctest: +SKIP
+    >>> len(search_bilevel(predict(Game(load("five-bus").market)), "big-m").states)
     66
     """
     game, hours, started = prediction.game, prediction.hours, time.monotonic()

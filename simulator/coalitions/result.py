@@ -74,7 +74,8 @@ def find_coalitions(
 ) -> Coalitions:
     """Value the coalitions of every hour. With a `target`, also find how `members` would price against it.
 
-    >>> find_coalitions("five-bus").table  # doctest: +SKIP
+    >>> find_coalitions("five-bus").summary["hours"][0]["forms"]
+    ['G1', 'G2', 'G5']
     """
     if target is None and (members or floor is not None):
         raise InputError("members and a floor belong to limit pricing. Name its target, with --target NAME.")

@@ -99,7 +99,9 @@ def study_support(
     The producer is `target`, or else the one GenCo with `support`. The rivals, `members` or else all other GenCos that
     have a choice, must earn `floor` while they price against it: by default what they earn in the first case.
 
-    >>> study_support("wind").profits  # doctest: +SKIP
+    >>> study = study_support(load("five-bus", ["gencos.G5.support={premium: 0.2}"]))
+    >>> list(study.summary["cases"])
+    ['fixed_price', 'collusion', 'limit_pricing', 'premium_alone']
     """
     check_floor(floor)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)

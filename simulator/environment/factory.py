@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def parallel_env(scenario: Scenario | str | Path | Mapping[str, Any]) -> "MarketEnv":
     """An environment whose agents are the scenario's players. A step is a day, and an episode `learning.rounds` days.
 
-    >>> parallel_env("five-bus").possible_agents  # doctest: +SKIP
+    >>> parallel_env("five-bus").possible_agents
     ['G1', 'G2', 'G5']
     """
     try:

@@ -58,7 +58,7 @@ def find_equilibrium(
 ) -> Json:
     """The EPEC's best stationary point, with each firm's regret. Of several γ, the first gives the answer.
 
-    >>> find_equilibrium("three-producers", "profit")["producer_profit"]  # doctest: +SKIP
+    >>> find_equilibrium("three-producers", "profit")["producer_profit"]
     3050.0
     """
     scenario = as_scenario(scenario)
@@ -85,7 +85,7 @@ def verify_offers(
 ) -> Json:
     """Each strategic firm's best response to given offers: by firm, one price or one a block; cost if not named.
 
-    >>> verify_offers("three-producers")["best_responses"]["J1"]["profit"]  # doctest: +SKIP
+    >>> verify_offers("three-producers")["best_responses"]["J1"]["profit"]
     2170.0
     """
     scenario, epec = as_scenario(scenario), Epec(time_limit=time_limit)

@@ -59,9 +59,9 @@ def iic(
     The test is of the EPEC if any firm is strategic, and otherwise of the discrete game. The first γ is tested, and an
     effect is tried again at the others: by default, at twice a single number.
 
-    >>> test = iic("three-producers", congest={"1-3": 20}, lines=["1-2"])  # doctest: +SKIP
-    >>> test.summary["cases"][0]["lines"][0]["threshold"]  # doctest: +SKIP
-    4.5
+    >>> test = iic("five-bus", lines=["1-2"])
+    >>> test.summary["lines"][0]["threshold"]
+    94.85
     """
     scenario = as_scenario(scenario)
     market, lines = scenario.market, [lines] if isinstance(lines, str) else lines

@@ -195,7 +195,7 @@ def remedy(
 ) -> Remedy:
     """The least added line capacity (`lines`), or the highest `price-cap`, that leaves Nash but no collusive states.
 
-    >>> remedy("five-bus", "price-cap").summary["price_cap"]  # doctest: +SKIP
+    >>> remedy("five-bus", "price-cap", learn=False).summary["price_cap"]
     32.0
     """
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)

@@ -64,8 +64,11 @@ def run_seed(seed: int, run: int) -> int:
 class MarketModel(mesa.Model):
     """Run number `run` of a scenario. `step` and `fast_forward` give the same trajectory, and can be mixed.
 
-    >>> model = MarketModel(load("five-bus"), run=3)  # doctest: +SKIP
-    >>> model.fast_forward(5000)  # doctest: +SKIP
+    >>> model = MarketModel(load("five-bus"), run=3)
+    >>> model.step()
+    >>> model.fast_forward(999)
+    >>> model.steps
+    1000
     """
 
     def __init__(

@@ -144,7 +144,8 @@ def run(
 
     `controls` repeats the runs without memory, and with discount 0. `agents` seats your own, by the players' names.
 
-    >>> run("five-bus").shares  # doctest: +SKIP
+    >>> list(run(load("five-bus", ["learning.runs=5"]), jobs=1).shares.index)
+    ['collusive', 'weak', 'nash', 'other']
     """
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     return run_study(scenario, jobs=jobs, stepwise=stepwise, controls=controls, agents=agents, tasks=tasks)

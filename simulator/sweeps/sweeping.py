@@ -158,7 +158,9 @@ def sweep(
 
     With `out` the results are stored there, and a call that was cut short goes on from where it stopped.
 
-    >>> sweep("five-bus", {"learning.discount": [0, 0.5, 0.9]}).settings  # doctest: +SKIP
+    >>> found = sweep(load("five-bus", ["learning.runs=5"]), {"learning.discount": [0, 0.9]}, jobs=1)
+    >>> len(found.settings), len(found.table)
+    (2, 10)
     """
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     if out is None:

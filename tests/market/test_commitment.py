@@ -55,6 +55,7 @@ def tiny_day(seed):
     return market([firm(one) for one in range(count)], {2: rng.uniform(15, 95, hours)}, lines, hours=hours, **rules)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_the_commitment_equals_brute_force(seed):
     day = tiny_day(seed)
@@ -66,6 +67,7 @@ def test_the_commitment_equals_brute_force(seed):
         assert social_cost(clear(day)) == pytest.approx(best, abs=1e-2)
 
 
+@pytest.mark.slow
 def test_a_day_long_commitment_equals_pypsas():
     pytest.importorskip("pypsa")
     shape = 0.7 - 0.3 * np.cos(np.arange(24) * np.pi / 6) + np.arange(24) / 200

@@ -29,6 +29,7 @@ def games(shape, count, **rules):
         yield game, states
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", ["pro-rata", "first", "last"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_compiled_engine_equals_cvxpy(shape, ties, monkeypatch):
@@ -52,6 +53,7 @@ def test_cvxpy_can_be_selected():
     assert not plain.engine.routines.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pricing", ["nodal", "pay-as-bid"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_power_balances_and_money_adds_up(shape, pricing):
@@ -75,6 +77,7 @@ def test_power_balances_and_money_adds_up(shape, pricing):
         assert totals["consumer_cost"] == pytest.approx(sellers + totals["production_cost"] + rent, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_order_of_the_file_does_not_matter(shape):
     for game, states in games(shape, 20):
@@ -100,6 +103,7 @@ def test_an_outcome_does_not_depend_on_what_was_cleared_before(shape):
         assert np.array_equal(game.play(states).values, game.fork().play(states[::-1]).values[::-1])
 
 
+@pytest.mark.slow
 def test_pro_rata_equals_a_quadratic_program_written_from_the_rule():
     for game, states in games("two-sided", 15):
         game = Game(replace(game.market, rules=Rules(lost_load_price=100)))

@@ -126,6 +126,7 @@ def with_everything(seed):
     return replace(day, gencos=(first, second, *rest))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_both_engines_agree_under_every_rule_and_the_money_adds_up(seed):
     game = Game(with_everything(seed))
@@ -162,6 +163,7 @@ DUOPOLY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", FEATURES)
 def test_learners_play_each_rule_in_both_gaits_and_bilevel_programs_refuse_it(feature):
     setup = set_up(load(DUOPOLY, FEATURES[feature]))

@@ -69,6 +69,7 @@ def brute_force(game):
     return profit, graph, dict(zip(days, (state.tobytes() for state in states), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ramps", [False, True])
 def test_days_equal_brute_force(ramps):
     checked = 0
@@ -130,6 +131,7 @@ def test_a_long_coupled_day_says_which_deviations_were_tried():
     assert regrets(prediction.game, prediction.nash.states).max() == 0
 
 
+@pytest.mark.slow
 def test_a_long_uncoupled_day_has_exact_nash_states_and_sampled_counts():
     loads = {bus: load * 24 for bus, load in load("five-bus").market.loads.items()}
     prediction = predict(Game(load("five-bus", {f"loads.{bus}": list(one) for bus, one in loads.items()}).market))

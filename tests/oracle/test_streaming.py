@@ -46,12 +46,14 @@ def first_firms(count):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_benchmark_games(name):
     game = Game(load(name).market)
     assert assert_equals_table(game, box=game.size // 20).nash.count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"ties": "last"}, {"two_sided": True}, {"hours": 2}, {"hours": 2, "ramps": True}]
 )

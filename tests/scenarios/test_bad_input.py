@@ -119,6 +119,7 @@ LAUGHS = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
 DEEP_ALIASES = "a0: &a0 [1]\n" + "".join(f"a{level}: &a{level} [*a{level - 1}]\n" for level in range(1, 2000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "words"),
     [
@@ -137,6 +138,7 @@ def test_limits_and_files_that_are_no_scenario(write, content, words):
     assert words in refusal(write(content))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["scenario.yaml", "case.m"])
 def test_a_damaged_file_loads_or_is_refused_by_name(write, two_bus, three_bus, name):
     random_numbers, refused = random.Random(0), 0

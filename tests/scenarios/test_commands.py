@@ -120,6 +120,7 @@ def test_validate_clears_the_market_and_states_the_cost_blocks(tacitgrid, write,
     assert code == 2 and "No dispatch is possible" in errors
 
 
+@pytest.mark.slow
 def test_from_a_grid_and_its_tables_to_a_report_that_outlives_them(tacitgrid, write, three_bus, tmp_path):
     files = [
         write(three_bus, "case.m"),

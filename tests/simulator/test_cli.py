@@ -38,6 +38,7 @@ def test_without_room_for_runs_a_run_is_refused_at_once_and_the_oracle_answers(c
     assert (code, json.loads(out)["collusive"]["count"]) == (0, 5)
 
 
+@pytest.mark.slow
 def test_stepwise_and_jobs_change_nothing_and_compare_agrees(call):
     first = json.loads(call("run", "three-node", *QUICK, "--json", "--jobs", "2", "--out", "a")[1])
     second = json.loads(call("run", "three-node", *QUICK, "--json", "--stepwise", "--out", "b")[1])

@@ -10,6 +10,8 @@ from market.errors import InputError
 from simulator.runtime import cluster, work
 from tests.clusters import Cluster
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_cluster_gives_every_result_and_passes_errors_on(dask_cluster):
     mapper = work.cluster(dask_cluster.address)

@@ -79,6 +79,7 @@ def test_a_state_that_cannot_be_cleared_is_named():
         predict(Game(load({"gencos": gencos, "discos": discos}).market))
 
 
+@pytest.mark.slow
 def test_an_estimated_share_is_not_called_about_over():
     loads = {bus: [mw] * 24 for bus, mw in {1: 3, 2: 10, 3: 276, 4: 34, 5: 201}.items()}
     headline = run(load({"extends": "five-bus", "loads": loads} | QUICK)).summary["findings"][0]

@@ -30,6 +30,7 @@ def test_the_json_has_the_milp_s_values_and_the_rules_beside_them(call):
     assert any("rests on ties" in note for note in found["notes"]) is found["rests_on_ties"]
 
 
+@pytest.mark.slow
 def test_gamma_is_swept_and_the_search_finds_the_limit_price(call):
     arguments = ("equilibrium", "towns.yaml", "--gamma", "5,10", "--search")
     found = json.loads(call(*arguments, "--json")[1])
@@ -55,6 +56,7 @@ def test_a_time_limit_without_a_point_is_no_result(call):
     assert "time limit passed" in call("equilibrium", "towns.yaml", "--time-limit", "1e-9")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "told"),
     [(["--discrete"], "just under 80.05 MW"), (["--resolution", "1", "--points", "3"], "At γ = 10")],
@@ -102,6 +104,7 @@ def test_bad_input_is_refused_with_its_cause(call, arguments, told):
     assert told in error
 
 
+@pytest.mark.slow
 def test_run_shows_the_equilibrium_beside_the_learned_prices(call, tmp_path):
     quick = ["--runs", "2", "--rounds", "100", "--jobs", "1", "--set", "gencos.B.strategic=false"]
     summary = json.loads(call("run", "towns.yaml", *quick, "--equilibrium", "--out", "a", "--json")[1])

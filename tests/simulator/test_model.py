@@ -27,6 +27,7 @@ def test_stepping_and_fast_forward_give_one_trajectory(name, algorithm, memory):
         assert np.array_equal(other.traders[0].q, stepped.traders[0].q)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["five-bus", "eighteen-bus"])
 def test_a_run_depends_on_the_seed_and_its_number_alone(name):
     setup = set_up(load(name, {"learning.runs": 6, "learning.rounds": 300}))

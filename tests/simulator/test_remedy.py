@@ -11,6 +11,7 @@ from simulator.remedies import remedying, report
 from simulator.study.measures import lean, run_rows
 
 
+@pytest.mark.slow
 def test_a_line_remedy_is_stored_and_can_be_run(call, tmp_path):
     code, out, _ = call("remedy", "five-bus", "--lever", "lines", "--runs", "8", "--json", "--out", "found")
     found = json.loads(out)
@@ -27,6 +28,7 @@ def test_a_line_remedy_is_stored_and_can_be_run(call, tmp_path):
     assert ("prices fell" in found["findings"][1]) == (interval.high < 0)
 
 
+@pytest.mark.slow
 def test_the_highest_cap_equals_brute_force_and_lower_failures_are_said(call):
     found = json.loads(call("remedy", "five-bus", "--lever", "price-cap", "--no-learning", "--json")[1])
     games = {cap: Game(load("five-bus", {"market.price_cap": cap}).market) for cap in range(52, 30, -1)}
@@ -76,6 +78,7 @@ def test_a_search_cut_short_is_not_called_impossible():
     assert found["findings"][0].startswith("No answer")
 
 
+@pytest.mark.slow
 def test_a_sampled_prediction_is_never_proof(monkeypatch):
     sampled = load("five-bus", ["oracle.max_states=10"])
     for options, status in (({"step": 5}, "found"), ({"step": 5, "lines": ["4-5"]}, "none")):

@@ -28,6 +28,8 @@ from simulator import cli
 from simulator.study import experiment
 from simulator.runtime import resuming
 
+pytestmark = pytest.mark.slow
+
 def stalling(*arguments, play=experiment.play_run, played=itertools.count()):
     if next(played) == int(sys.argv[1]):
         pathlib.Path("stalled").touch()

@@ -49,6 +49,7 @@ def test_each_setting_is_what_run_gives(local):
         assert row["price_high"] == pytest.approx(runs["price"].mean() + spread)
 
 
+@pytest.mark.slow
 def test_batches_and_processes_change_nothing(local, monkeypatch):
     monkeypatch.setattr(tasks, "WORK", 400 * 8 * 4)
     assert tasks.batches(local.scenario) == [range(4), range(4, 6)]
@@ -57,6 +58,7 @@ def test_batches_and_processes_change_nothing(local, monkeypatch):
     assert_same(sweep(local.scenario, VARY, jobs=2), local)
 
 
+@pytest.mark.slow
 def test_batches_share_a_setting_s_game_and_that_changes_nothing(monkeypatch):
     scenario, made = load("five-bus", QUICK | {"market.mitigation": {}, "learning.runs": 3}), []
     vary = {"market.mitigation.conduct": [1, 1.5]}
@@ -67,6 +69,7 @@ def test_batches_share_a_setting_s_game_and_that_changes_nothing(monkeypatch):
     assert len(made) == 2
 
 
+@pytest.mark.slow
 def test_grid_files_travel_to_a_cluster(dask_cluster, tmp_path):
     for name, megawatts in (("light", 40), ("heavy", 80)):
         (tmp_path / f"{name}.m").write_text(CASE.format(load=megawatts))
@@ -85,6 +88,7 @@ def test_grid_files_travel_to_a_cluster(dask_cluster, tmp_path):
     assert expected.settings["truthful_price"].tolist() == [10, 30]
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(local, dask_cluster, monkeypatch):
     def kill_a_worker(share):
         if len(dask_cluster.workers) == 2 and share > 0.2:
@@ -95,6 +99,7 @@ def test_a_worker_killed_midway_changes_nothing(local, dask_cluster, monkeypatch
     assert len(dask_cluster.workers) == 1
 
 
+@pytest.mark.slow
 def test_the_command_stores_tables_and_a_report_in_which_names_stay_text(call, tmp_path):
     quick = [word for key, value in QUICK.items() for word in ("--set", f"{key}={value}")]
     vary = ["--vary", "gencos.G1.name='=1+1','<b>$x$'", "--vary", "load_scale=1,1.6"]
@@ -114,6 +119,7 @@ def test_the_command_stores_tables_and_a_report_in_which_names_stay_text(call, t
     assert "holds a sweep" in call("run", "five-bus", "--out", str(folder), "--overwrite")[2]
 
 
+@pytest.mark.slow
 def test_failed_and_sampled_settings_are_marked_and_cost_no_other():
     vary = {"gencos.G1.minimum": [0, 320], "oracle.max_states": [10, 1000]}
     found = sweep(load("five-bus", QUICK | {"load_scale": 0.5}), vary, jobs=1)

@@ -73,11 +73,13 @@ def assert_forms_agree(market):
     return expected
 
 
+@pytest.mark.slow
 def test_all_forms_agree_on_small_3():
     expected = assert_forms_agree(scenarios.load("small-3").market)
     assert (len(expected), max(expected.values())) == (14, pytest.approx(1380))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 17, 33, 53])
 def test_all_forms_agree_on_random_games(seed):
     assert_forms_agree(random_market(seed))
@@ -107,6 +109,7 @@ def test_a_search_that_finds_nothing_still_has_a_first_lambda(form):
     assert (search.complete, len(search.states), search.first_lambda) == (True, 0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["big-m", "active-set-improved"])
 def test_a_guessed_bound_that_binds_is_widened(monkeypatch, form):
     prediction = bundled("small-3")

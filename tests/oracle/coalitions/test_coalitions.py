@@ -163,6 +163,7 @@ def test_a_search_of_offers_is_labelled_and_never_overstates():
     assert all(one.gain == pytest.approx(exact[one.members]) for one in searched if one.exhaustive)
 
 
+@pytest.mark.slow
 def test_many_players_are_searched_or_capped():
     # Only G5, G9 and G12 are cheap enough to matter, and any one of them can serve the load.
     gencos = [genco(f"G{at}", 1, 100, 10 if at in (5, 9, 12) else 60, markups=[0, 3, 4]) for at in range(14)]

@@ -14,6 +14,7 @@ from tests.markets import random_market
 CONGESTED = ["grid.lines.1-3.limit=20"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "objective", "value"),
     [
@@ -72,6 +73,7 @@ def small_auction(seed):
     return open_auction(replace(whole, gencos=gencos, discos=discos))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_the_milp_agrees_with_the_textbook_conditions(seed):
     auction, epec = small_auction(seed), Epec(("welfare", "profit")[seed % 2], (5, 2, 20)[seed % 3])

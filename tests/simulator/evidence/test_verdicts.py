@@ -140,6 +140,7 @@ def test_the_profit_gain_and_its_interval_follow_from_the_runs(learners):
     assert summary["evidence"]["profit_gain"]["interval"] == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_evidence_and_the_controls_are_stored_and_reported(learners, tmp_path):
     learners.save(tmp_path)
     assert compare(tmp_path).summary == learners.summary

@@ -18,6 +18,7 @@ from tests.simulator import hostile
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed: install the dev extra.")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH: install it, as with `apt-get install chromium`."),
     pytest.mark.skipif(not find_spec("solara"), reason="Solara is not installed: install the viz extra."),
 ]

@@ -62,6 +62,7 @@ def test_the_tables_hold_the_published_figures(five_bus):
     assert sorted(learned + missed) == [[2880, 3738, 390]] * 2 + [[4480, 4628, 520]] * 3
 
 
+@pytest.mark.slow
 def test_exported_tables_are_those_of_the_report_and_replace_nothing_unasked(five_bus, page, tmp_path):
     linked = {
         name: base64.b64decode(data) for name, data in re.findall(r'download="([^"]*)" href="[^,]*,([^"]*)"', page)
@@ -73,6 +74,7 @@ def test_exported_tables_are_those_of_the_report_and_replace_nothing_unasked(fiv
     assert (tmp_path / "end-states.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_two_sided_gain_names_its_pair_payer_line_and_hour():
     result = run(load("three-node", QUICK))
     tables = blocks(result, Table)
@@ -83,6 +85,7 @@ def test_a_two_sided_gain_names_its_pair_payer_line_and_hour():
     assert "only just full is not congested" in next(one for one in sections(result) if "grid" in one.title).blocks[0]
 
 
+@pytest.mark.slow
 def test_a_sampled_benchmark_is_labelled_wherever_it_stands():
     text = text_of(render(run(load("five-bus", QUICK | {"oracle.max_states": 1, "oracle.starts": 3}))))
     for words in ("r*, sampled", "Dearest Nash state found", "Nash states (sampled)", "By chance (sampled)"):
@@ -114,6 +117,7 @@ def test_shed_load_is_shown():
     assert "Load shed (MWh)" in tables["End states"].columns
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_report_figures_and_csv():
     result = run(hostile.SCENARIO)
     page = render(result)
@@ -125,6 +129,7 @@ def test_names_stay_text_in_report_figures_and_csv():
     assert not any(cell.startswith("=") for cell in cells)
 
 
+@pytest.mark.slow
 def test_fixed_rules_are_not_passed_off_as_learning(page):
     def text(changes):
         return text_of(render(run(load("five-bus", {"learning.runs": 1, "learning.rounds": 10} | changes))))
