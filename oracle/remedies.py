@@ -75,10 +75,11 @@ class CapGrid:
     def of(cls, game: Game, step: float | None = None, up_to: float | None = None) -> "CapGrid":
         """The multiples of the step below the highest offer price, down to the first that clips every choice."""
         _check(step, up_to)
-        sells = game.book.kind == SUPPLY
-        chosen = sells & (game.action_table.block_player >= 0)
-        prices = game.action_table.price[..., chosen if chosen.any() else sells]
-        lowest, highest = float(prices.min()), float(game.action_table.price[..., sells].max())
+        prices, sells = game.action_table.price, game.book.sells
+        # A cap clips the prices of reserve too. Those that nobody chooses are costs, and no reason to go lower.
+        varies = np.ptp(prices, axis=1).any(axis=0)
+        chosen = sells & (game.action_table.block_player >= 0) & ((game.book.kind == SUPPLY) | varies)
+        lowest, highest = float(prices[..., chosen if chosen.any() else sells].min()), float(prices[..., sells].max())
         lowest = max(lowest, min(highest, 0.0))  # A subsidised unit may offer far below zero.
         top = highest if up_to is None else min(highest, up_to)
         step = step or _round_step((top - lowest) / 25)

@@ -67,3 +67,21 @@ def test_a_line_that_binds_only_after_an_outage_matters():
     firms, lines = [genco("A", 1, 500, 10, bids=[10, 20]), genco("B", 2, 60, 30)], [(1, 2, 0.1, 50), (2, 1, 0.1, 50)]
     assert lines_that_matter(Game(market(firms, {2: 80}, lines))) == (set(), False)
     assert lines_that_matter(Game(market(firms, {2: 80}, lines, n_minus_1=True))) == ({"1-2", "2-1"}, False)
+
+
+def test_a_cap_is_tried_on_reserve_offers_too():
+    firm = {"capacity": 100, "cost": 10, "reserve_cost": 1, "reserve_bids": [15, 25, 40]}
+    rules = {"reserve": {"requirement": 30}}
+    present = load({"loads": 100, "gencos": [firm | {"name": name} for name in "AB"], "market": rules}).market
+    grid = CapGrid.of(Game(present))
+    assert (grid.caps[0], grid.caps[-1]) == (39, 10)
+    assert next(trial.price_cap for trial in grid.trials(present, OracleSettings()) if trial.works) == 15
+
+
+def test_caps_reach_reserve_bids_below_every_energy_offer_but_not_the_cost_of_reserve():
+    def lowest_cap(**lists):
+        firm = {"name": "A", "capacity": 100, "cost": 10, "reserve_cost": 1, "bids": [20, 30], **lists}
+        present = load({"loads": 50, "gencos": [firm], "market": {"reserve": {"requirement": 30}}}).market
+        return CapGrid.of(Game(present), 1).caps[-1]
+
+    assert (lowest_cap(), lowest_cap(reserve_bids=[4, 8])) == (20, 4)
