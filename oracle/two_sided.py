@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from market.clearing.day import Clearing, tidy
+from market.data.participants import Choices, Disco
 from market.formulation.offers import Action, quote
 from market.game import Game
 from oracle.deviations import stage_profits
 from oracle.predicting import KEPT, predict_stage
-from oracle.prediction import ROUNDING
+from oracle.prediction import ROUNDING, choosers
 from oracle.settings import OracleSettings
 
 
@@ -25,9 +26,10 @@ class Baseline:
     starts: int  # of the search, if the Nash states are sampled
 
     def gains(self, hourly_profits: np.ndarray) -> np.ndarray:
-        """From states by hours by players, to states by stages by players."""
+        """From states by hours by players, to states by stages by players. Without a choice there is no gain."""
         count, _, players = hourly_profits.shape
-        return hourly_profits.reshape(count, len(self.game.stages), -1, players).sum(axis=2) - self.best_profits
+        gains = hourly_profits.reshape(count, len(self.game.stages), -1, players).sum(axis=2) - self.best_profits
+        return np.where([choosers(self.game, hours) for hours in self.game.stages], gains, -np.inf)
 
     def flags(self, hourly_profits: np.ndarray) -> np.ndarray:
         """States by stages: whether a GenCo and a Disco both gain."""
@@ -85,12 +87,20 @@ def _departs(game: Game, number: int, state: np.ndarray, hours: range) -> bool:
     return False
 
 
+def _passive(disco: Disco) -> Disco:
+    """Truthful wherever it has a choice. A list of one value is a fact of the market, and stays."""
+
+    def settled(lists: Choices | None, truthful: float) -> Choices | None:
+        return lists and tuple(hour[:1] if len(set(hour)) == 1 else (truthful,) for hour in lists)
+
+    return replace(disco, bids=settled(disco.bids, disco.retail_price), interruptions=settled(disco.interruptions, 0))
+
+
 def two_sided_baseline(game: Game, settings: OracleSettings) -> Baseline | None:
     """None unless both a GenCo and a Disco have a choice."""
     if len({player.sells for player in game.players}) < 2:
         return None
-    discos = tuple(replace(disco, bids=None, interruptions=None) for disco in game.market.discos)
-    passive = Game(replace(game.market, discos=discos), watched=game.names)
+    passive = Game(replace(game.market, discos=tuple(map(_passive, game.market.discos))), watched=game.names)
     best, reference = np.full((len(game.stages), len(game.players)), np.nan), np.zeros(game.counts.shape, np.int16)
     starts = 0
     for stage, hours in enumerate(game.stages):

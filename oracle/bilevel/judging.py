@@ -61,13 +61,13 @@ def exceeds(program: ExactProgram, state: np.ndarray, thresholds: np.ndarray, to
 
 def _best_pairs(baseline: Baseline, profits: np.ndarray) -> np.ndarray:
     """Thresholds by stage and player, for the GenCo and the Disco that gain most: in each stage in which both gain,
-    or else in the one that comes closest."""
-    gains = np.nan_to_num(baseline.gains(profits[None])[0], nan=-np.inf)
+    or else in the one that comes closest. All are NaN if no stage has such a pair."""
+    gains = np.nan_to_num(baseline.gains(profits[None])[0], nan=-np.inf, neginf=-np.inf)
     sells = np.array([player.sells for player in baseline.game.players])
     pairs = np.column_stack([np.where(side, gains, -np.inf).argmax(axis=1) for side in (sells, ~sells)])
     lesser = np.take_along_axis(gains, pairs, axis=1).min(axis=1)
     thresholds = np.full(gains.shape, np.nan)
-    for stage in np.flatnonzero(baseline.flags(profits[None])[0] | (lesser == lesser.max())):
+    for stage in np.flatnonzero(baseline.flags(profits[None])[0] | ((lesser == lesser.max()) & np.isfinite(lesser))):
         thresholds[stage, pairs[stage]] = baseline.best_profits[stage, pairs[stage]]
     return thresholds
 
@@ -81,7 +81,10 @@ def _exact_verdicts(
     thresholds = None if baseline and prediction.best_nash_profits is None else collusion_thresholds(prediction)
     for state, program in _programs(game, states, lambda options: ExactProgram(options, deadline)):
         profits = game.play(state[None]).profits[0]
-        two_sided = exceeds(program, state, _best_pairs(baseline, profits), tolerance) if baseline else None
+        two_sided = None
+        if baseline:
+            pairs = _best_pairs(baseline, profits)
+            two_sided = not np.isnan(pairs).all() and exceeds(program, state, pairs, tolerance)
         if thresholds is None:
             yield Verdict(None, None, two_sided)
         else:
