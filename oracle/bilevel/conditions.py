@@ -8,6 +8,7 @@ import numpy as np
 from oracle.bilevel.lower_level import LowerLevel
 
 Constraints = list[cp.Constraint]
+GAP = 1e-12  # of the largest cost that a dispatch can have
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,15 @@ def dual_of(level: LowerLevel, cost: cp.Expression | np.ndarray, *, explicit: bo
     prices = level.balance_pricing.T @ energy + level.limit_pricing.T @ (at_low - at_high)
     objective = level.demand @ energy + level.low @ at_low - level.high @ at_high
     return Dual(energy, at_low, at_high, prices, objective, [*stationary, at_low >= 0, at_high >= 0])
+
+
+def no_duality_gap(level: LowerLevel, cost: cp.Expression, dual_objective: cp.Expression) -> cp.Constraint:
+    """Weak duality gives the other direction, so every solution lies on the edge, where rounding could cut it off.
+
+    The slack can only let in too much, and each state is cleared again before it is reported.
+    """
+    sizes = np.maximum(abs(level.low), abs(level.high))[: level.size]
+    return cost <= dual_objective + GAP * np.maximum(abs(level.cheapest), abs(level.dearest)) @ sizes
 
 
 def complementary(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from market.errors import SolverError
-from market.game import Game
+from market.game import Game, Outcomes
 from market.tolerances import price_tolerance
 from oracle.bilevel.bounds import dispatch_program
 from oracle.bilevel.choice import options_of
@@ -15,10 +15,9 @@ from oracle.bilevel.solvers import Matrices, load_highs, run_highs
 from oracle.prediction import choosers
 
 
-def hourly_profits(game: Game, hours: range, state: np.ndarray) -> np.ndarray:
-    """Hours by players, under the scenario's own rules, for a stage or the whole day."""
-    played = game.play_stage(game.stages.index(hours), state[None]) if hours in game.stages else game.play(state[None])
-    return played.profits[0]
+def play_hours(game: Game, hours: range, states: np.ndarray) -> Outcomes:
+    """Clear states of one stage, or of the whole day, under the scenario's own rules."""
+    return game.play_stage(game.stages.index(hours), states) if hours in game.stages else game.play(states)
 
 
 def _optimal_face(program: Matrices) -> tuple[Matrices, float]:

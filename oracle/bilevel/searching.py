@@ -13,10 +13,11 @@ from market.clearing.day import tidy
 from market.errors import InputError, SolverError
 from market.game import Game
 from oracle.bilevel.boxes import Solutions
+from oracle.bilevel.census import states_to_audit, suspicious_days
 from oracle.bilevel.choice import options_of
 from oracle.bilevel.milp import Result
 from oracle.bilevel.programs import ExactProgram, ThesisProgram, settled
-from oracle.bilevel.recheck import hourly_profits, least_margin
+from oracle.bilevel.recheck import least_margin, play_hours
 from oracle.bilevel.scope import InexpressibleError, check_scope
 from oracle.bilevel.solvers import OutOfTimeError
 from oracle.prediction import LISTED, ROUNDING, Prediction, StateSet, choosers
@@ -25,6 +26,7 @@ from oracle.settings import Reformulation
 METHODS = get_args(Reformulation)
 Ending = Literal["complete", "stop-after", "time-limit", "interrupted", "failed"]
 Progress = Callable[[int, float], None]  # is told how many states have been found, and the last one's λ
+AUDITED_TIES = 20  # each takes an LP
 NO_NASH = "a game without a pure Nash state, which has no r* to exceed"
 
 
@@ -112,6 +114,15 @@ class _Findings:
             raise _EnoughError
 
 
+def _audit(findings: _Findings, suspicious: np.ndarray, value_of: Callable[[np.ndarray], float]) -> None:
+    """A solver's "no more" cannot be checked from its answer, so it is held against states that were simply cleared."""
+    missed = [state for state in suspicious if state.tobytes() not in findings.seen]
+    if missed:
+        findings.first_lambda = None
+        findings.add(missed[0], value_of(missed[0]))
+        raise SolverError("The solver reported no further state, but clearing the market shows that there is one.")
+
+
 def _gather(program: ThesisProgram, findings: _Findings) -> None:
     def note(result: Result) -> None:
         state, options = program.state_in(result), program.options
@@ -145,14 +156,17 @@ def _search_thesis(game: Game, hours: range, method: str, deadline: float, findi
         _gather(program, findings)
         missed = None if auditor is program else next(iter(Solutions(auditor, findings.seen.values())), None)
         if missed is None:
-            return
+            break
         state = auditor.state_in(missed)
         value = least_margin(game, hours, state, program.lambda_at(state))
+    states = states_to_audit(game, hours)
+    suspicious = suspicious_days(game, states, findings.tolerance, AUDITED_TIES, hours) == 1
+    _audit(findings, states[suspicious], lambda state: least_margin(game, hours, state))
 
 
-def least_gain(game: Game, hours: range, state: np.ndarray, thresholds: np.ndarray) -> float:
-    """The least that any player with a threshold earns above it, under the scenario's own rules."""
-    return float(np.nanmin(hourly_profits(game, hours, state).sum(axis=0) - thresholds))
+def least_gains(game: Game, hours: range, states: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    """By state: the least that any player with a threshold earns above it, under the scenario's own rules."""
+    return np.nanmin(play_hours(game, hours, states).profits.sum(axis=1) - thresholds, axis=1)
 
 
 def collusion_thresholds(prediction: Prediction) -> np.ndarray:
@@ -163,10 +177,15 @@ def collusion_thresholds(prediction: Prediction) -> np.ndarray:
 
 
 def _search_exact(game: Game, hours: range, thresholds: np.ndarray, deadline: float, findings: _Findings) -> None:
+    def gain(state: np.ndarray) -> float:
+        return float(least_gains(game, hours, state[None], thresholds)[0])
+
     program = ExactProgram(options_of(game, hours), deadline)
     # Half the tolerance leaves room for the solver's rounding; the second clearing applies all of it.
     program.require(thresholds + findings.tolerance / 2)
-    program.visit_states(lambda state: findings.add(state, least_gain(game, hours, state, thresholds)))
+    program.visit_states(lambda state: findings.add(state, gain(state)))
+    states = states_to_audit(game, hours)
+    _audit(findings, states[least_gains(game, hours, states, thresholds) > findings.tolerance + ROUNDING], gain)
     findings.first_lambda = max((value for value, _ in findings.kept), default=None)
 
 
@@ -185,8 +204,7 @@ def _ending_of(work: Callable[[], None]) -> tuple[Ending, str | None]:
 
 
 def _are_collusive(prediction: Prediction, states: np.ndarray) -> np.ndarray:
-    game, hours = prediction.game, prediction.hours
-    played = game.play_stage(game.stages.index(hours), states) if hours in game.stages else game.play(states)
+    played = play_hours(prediction.game, prediction.hours, states)
     return prediction.kinds(played.profits.sum(axis=1), np.zeros(len(states), bool)) == "collusive"
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from oracle.bilevel.bounds import multiplier_bounds
 from oracle.bilevel.choice import indicator
-from oracle.bilevel.conditions import Dual, dual_of
+from oracle.bilevel.conditions import Dual, dual_of, no_duality_gap
 from oracle.bilevel.parts import Optimality, Parts
 
 LARGEST_M = 1e4  # in the program's units; above it, SOS1 sets are safer
@@ -46,7 +46,7 @@ def exact(parts: Parts, deadline: float) -> tuple[Optimality, cp.Expression]:
     level, options, game = parts.level, parts.options, parts.options.game
     dual = dual_of(level, parts.cost, explicit=False)
     withheld, products = _withheld_rent(parts, dual, deadline)
-    no_gap = cp.sum(parts.spent) <= dual.objective + cp.sum(withheld)
+    no_gap = no_duality_gap(level, cp.sum(parts.spent), dual.objective + cp.sum(withheld))
 
     earned = parts.margin
     if game.market.rules.pricing == "nodal":

@@ -2,11 +2,11 @@
 
 import cvxpy as cp
 
-from oracle.bilevel.conditions import dual_of
+from oracle.bilevel.conditions import dual_of, no_duality_gap
 from oracle.bilevel.parts import Optimality, Parts
 
 
 def strong_duality(parts: Parts) -> Optimality:
     dual = dual_of(parts.level, parts.cost, explicit=False)
-    # Weak duality gives the other direction.
-    return Optimality([*parts.primal.within_limits, *dual.feasible, cp.sum(parts.spent) <= dual.objective])
+    no_gap = no_duality_gap(parts.level, cp.sum(parts.spent), dual.objective)
+    return Optimality([*parts.primal.within_limits, *dual.feasible, no_gap])

@@ -160,3 +160,34 @@ def test_exact_needs_a_nash_state():
     without = replace(predict(Game(random_market(0))), best_nash_profits=None)
     with pytest.raises(InexpressibleError, match="no r"):
         search_bilevel(without, "exact")
+
+
+def far_apart():
+    """G1 sells 40 MW at the lower mark-up, and 4 MW at the higher, where shed load costs $10 million a MWh."""
+    firms = [
+        genco("G0", "a", 30, 20000),
+        genco("G1", "a", 40, 15470, markups=[0.06, 1.47]),
+        genco("G2", "b", 30, 38210),
+    ]
+    lines = [("c", "b", 0.4, math.inf), ("a", "c", 0.3, math.inf), ("c", "d", 0.2, 34)]
+    return predict(Game(market(firms, {"d": 40, "b": 30, "z": 20}, lines, lost_load_price=1e7)))
+
+
+@pytest.mark.parametrize("method", ["strong-duality", "big-m", "sos1"])
+def test_rounding_hides_no_state_where_prices_lie_far_apart(method):
+    search = search_bilevel(far_apart(), method)
+    assert search.complete
+    assert list(search.lambdas) == pytest.approx([4 * 1.47 * 15470, 40 * 0.06 * 15470])
+
+
+@pytest.mark.parametrize("method", ["strong-duality", "active-set", "exact"])
+def test_a_solver_that_wrongly_says_no_more_is_not_believed(prediction, monkeypatch, method):
+    def fail_from_now_on(*_):
+        for solver in (HighsSolver, ScipSolver):
+            monkeypatch.setattr(solver, "solve", lambda *_: Answer("infeasible", "rounding"))
+
+    if method == "exact":
+        fail_from_now_on()
+    search = search_bilevel(prediction, method, progress=fail_from_now_on)
+    assert (search.ending, search.first_lambda) == ("failed", None)
+    assert "clearing the market shows" in search.failure
