@@ -187,10 +187,22 @@ class MarketModel(mesa.Model):
                 else steps.play_mixed_rounds
             )
             keep_clearing(game, self.learner_state, lambda: play(self.learner_state, game.engine, game.memo, until))
-        self.steps += self.round - start
+        self._advance_clock(self.round - start)
         self.running = self.round < self.rounds
         if collect:
             self.datacollector.collect(self)
+
+    def _advance_clock(self, days: int) -> None:
+        """Tell Mesa of days that were played without `step`. From 3.4 on, its data collector goes by `time`."""
+        self.steps += days
+        if days and (stepping := getattr(self, "_default_schedule", None)):
+            # In Mesa 3.5 the next step is a scheduled event, which would play those days again.
+            stepping.stop()
+            self.run_for(days)
+            stepping.schedule = replace(stepping.schedule, start=self.time + 1)
+            stepping.start()
+        elif hasattr(self, "time"):
+            self.time += days
 
     def frozen(self) -> Frozen:
         """The players as they are now, neither learning nor exploring. Playing on it leaves the model as it is."""

@@ -68,3 +68,13 @@ def test_what_is_recorded_does_not_grow_with_the_run():
     model = MarketModel(load("five-bus", {"learning.rounds": 2000}))
     model.run_model()
     assert len(model.datacollector.get_model_vars_dataframe()) == len(model.trace[0]) == 200
+
+
+def test_every_fast_forward_leaves_a_record_and_a_step_is_still_one_day():
+    model = MarketModel(load("five-bus", {"learning.rounds": 100}))
+    for _ in range(3):
+        model.fast_forward(10)
+    model.step()
+    records = model.datacollector.get_agenttype_vars_dataframe(agents.GenCo)
+    assert list(records.index.unique(0)) == [10, 20, 30, 31]
+    assert model.round == model.steps == getattr(model, "time", 31) == 31
