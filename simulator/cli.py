@@ -3,6 +3,7 @@
 import importlib
 import os
 import pkgutil
+import re
 import sys
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from market.errors import InputError, SolverError
 from simulator import commands
 
 FIRST = ["run", "compare", "oracle", "clear", "viz"]
+LESS_MEMORY = "Lower --jobs, or give the scenario fewer hours, players, actions or runs."
 
 
 def _show_version(asked: bool) -> None:
@@ -39,17 +41,31 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _fail(message: str, status: int) -> None:
+    from simulator.output.terminal import say
+
+    say(f"Error: {message}", "red", errors=True)
+    sys.exit(status)
+
+
 def main(arguments: list[str] | None = None) -> None:
-    """Exits with 2 for bad input, and with 1 if a solver or the disk fails."""
+    """Exits with 2 for bad input, and with 1 if a solver, the memory or the disk fails."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A name that the terminal cannot show is no reason to fail.
     # The matrices here are small, and idle BLAS threads would take the cores from the runs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        build_app()(arguments, prog_name="tacitgrid")
-    except (InputError, SolverError, OSError) as error:
-        from simulator.output.terminal import say
-
-        say(f"Error: {error}", "red", errors=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        try:
+            build_app()(arguments, prog_name="tacitgrid")
+        finally:
+            sys.stdout.flush()  # Output to a full disk would otherwise fail only as Python exits.
+    except InputError as error:
+        _fail(str(error), 2)
+    except (SolverError, OSError) as error:
+        _fail(re.sub(r"^\[Errno \d+\] ", "", str(error)), 1)
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and not re.search("can't start new thread|bad_alloc", str(error)):
+            raise
+        error.__traceback__ = None  # It holds the arrays that filled the memory.
+        _fail(f"there is not enough memory{f' ({error})' if str(error) else ''}. {LESS_MEMORY}", 1)

@@ -22,7 +22,19 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to store the results. [default: a new folder in runs]")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in that folder.")]
-Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use. [default: all]")]
+
+
+def _limit_cores(jobs: int | None) -> int | None:
+    if jobs:
+        from simulator.runtime.work import one_solver_thread
+
+        one_solver_thread()
+    return jobs
+
+
+Jobs = Annotated[
+    int | None, typer.Option(min=1, callback=_limit_cores, metavar="N", help="Cores to use. [default: all]")
+]
 
 
 @contextmanager

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from market.errors import InputError
 from simulator.output.document import Section, Table
+from simulator.output.folders import write_files
 
 
 def write_tables(sections: Iterable[Section], folder: Path, overwrite: bool = False) -> list[Path]:
-    """One file a table, named by its title. Writes nothing if that would replace a file unasked."""
+    """One file a table, named by its title. Writes nothing if that would replace a file unasked, or if one fails."""
     tables: dict[Path, Table] = {}
     for table in (block for section in sections for block in section.blocks if isinstance(block, Table)):
         path = folder / table.file_name
@@ -17,7 +18,5 @@ def write_tables(sections: Iterable[Section], folder: Path, overwrite: bool = Fa
         raise InputError(f"{existing} is a file, so {folder} cannot hold the tables. Give a folder.")
     if not overwrite and (clash := next(filter(Path.exists, tables), None)):
         raise InputError(f"{clash} exists already. Choose another folder, or add --overwrite.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, table in tables.items():
-        path.write_bytes(table.csv)
+    write_files(folder, {path.name: table.csv for path, table in tables.items()})
     return list(tables)

@@ -3,6 +3,7 @@
 import logging
 import pickle
 import queue
+import sys
 import threading
 import time
 import uuid
@@ -29,7 +30,9 @@ def call(job: str, digest: str, pickled: bytes, task: bytes) -> Any:
             "Install the same release on every worker, and restart them."
         )
     if getattr(_own, "job", None) != job:
-        _own.function, _own.job = pickle.loads(pickled), job
+        prepare, _own.function = pickle.loads(pickled)
+        prepare()
+        _own.job = job
     return _own.function(pickle.loads(task))
 
 
@@ -64,14 +67,31 @@ def _connected(address: str) -> Iterator[Any]:
         yield client
 
 
+def _check_python(client: Any) -> None:
+    """Dask sends compiled Python code, which another minor version misreads or crashes on."""
+    found, ours = client.get_versions(check=False), ".".join(map(str, sys.version_info[:2]))
+    parts = {"The scheduler": found["scheduler"]} | {f"The worker at {at}": one for at, one in found["workers"].items()}
+    for name, versions in parts.items():
+        theirs = ".".join(versions["packages"]["python"].split(".")[:2]) if isinstance(versions, dict) else ours
+        if theirs != ours:
+            raise InputError(
+                f"{name} runs Python {theirs}, and this is Python {ours}. Use the same minor version throughout."
+            )
+
+
 def _results(client: Any, submit: Callable[[int], Any], count: int) -> Generator[tuple[int, Any], None, None]:
     """Keeps a few tasks a worker thread under way, however workers come and go."""
     running: dict[Any, int] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()  # Dask's own `wait` works only for the default client.
     sent, slots, next_look = 0, None, 0.0
+    checked: set[str] = set()
     while sent < count or running:
         if time.monotonic() >= next_look:
-            before, slots, next_look = slots, sum(client.nthreads().values()), time.monotonic() + LOOK_SECONDS
+            before, workers, next_look = slots, client.nthreads(), time.monotonic() + LOOK_SECONDS
+            slots = sum(workers.values())
+            if workers.keys() - checked:
+                _check_python(client)
+                checked |= workers.keys()
             if slots == 0 and before != 0:
                 warn("The cluster has no workers. Waiting for one to join; Ctrl-C stops.")
         while sent < count and len(running) < 2 * (slots or 0) + 2:
@@ -87,16 +107,17 @@ def _results(client: Any, submit: Callable[[int], Any], count: int) -> Generator
 
 
 def on_cluster(
-    address: str, function: Callable[[Any], Any], tasks: Sequence[Any]
+    address: str, function: Callable[[Any], Any], tasks: Sequence[Any], prepare: Callable[[], None]
 ) -> Generator[tuple[int, Any], None, None]:
-    """The scheduler hands a lost worker's tasks to another."""
+    """The scheduler hands a lost worker's tasks to another. Each worker thread first calls `prepare`."""
     job, entry = uuid.uuid4().hex, _entry()
     with _connected(address) as client:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
+        _check_python(client)
         # Unlike scattered data, a task's result can be made again when the worker that held it is lost.
-        pickled = client.submit(bytes, pickle.dumps(function), key=f"tacitgrid-function-{job}")
+        pickled = client.submit(bytes, pickle.dumps((prepare, function)), key=f"tacitgrid-function-{job}")
 
         def submit(position: int) -> Any:
             task = pickle.dumps(tasks[position])

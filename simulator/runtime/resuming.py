@@ -109,8 +109,8 @@ def resumable(out: Path | None) -> Iterator[Journal]:
     try:
         yield journal
     except BaseException as error:
-        if isinstance(error, KeyboardInterrupt | OSError):
-            with suppress(OSError):  # The disk may be what failed.
+        if isinstance(error, KeyboardInterrupt | OSError | MemoryError):
+            with suppress(OSError, MemoryError):  # The same may fail again.
                 journal.batches.write()
         if journal.holds_work and "same command" not in str(error):
             command = "a command with the same --out" if isinstance(error, InputError) else "the same command"

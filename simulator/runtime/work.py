@@ -11,6 +11,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
@@ -22,16 +23,31 @@ from typing import Any
 
 from simulator.runtime import checkpoints
 from simulator.runtime.checkpoints import fingerprint
+from simulator.runtime.cluster import on_cluster
 
 Results = Generator[tuple[int, Any], None, None]
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Results]
 
 ATTEMPTS = 3  # pools in a row that may die without a result
+MOST_ON_WINDOWS = 61  # processes in a pool: Windows cannot wait for more
 _function: Callable[[Any], Any]  # of this worker process
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def one_solver_thread() -> None:
+    """Keep HiGHS to the calling thread. Left alone, every worker's would start a pool for half of the machine's cores.
+
+    A thread's first solve sizes its pool for good, so this comes before any other.
+    """
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.run()
 
 
 def serial(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Results:
@@ -66,7 +82,7 @@ def threads(jobs: int | None = None) -> Mapper:
                 own.function = copy.deepcopy(function)
             return own.function(tasks[position])
 
-        pool = ThreadPoolExecutor(workers)
+        pool = ThreadPoolExecutor(workers, initializer=one_solver_thread)
         try:
             yield from _windowed(lambda position: pool.submit(call, position), range(len(tasks)), 2 * workers)
         finally:
@@ -82,6 +98,7 @@ def _start_worker(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     threading.Thread(target=die_with_parent, daemon=True).start()
+    one_solver_thread()
 
 
 def _call_in_worker(pickled: bytes, task: Any) -> Any:
@@ -104,6 +121,8 @@ def processes(jobs: int | None = None) -> Mapper:
 
     def mapper(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Results:
         workers = min(jobs or usable_cores(), len(tasks))
+        if sys.platform == "win32":
+            workers = min(workers, MOST_ON_WINDOWS)
         if workers <= 1:
             yield from serial(function, tasks)
             return
@@ -128,9 +147,7 @@ def processes(jobs: int | None = None) -> Mapper:
 
 def cluster(address: str) -> Mapper:
     """The workers of the Dask scheduler at this address. They need no disk in common with us."""
-    from simulator.runtime.cluster import on_cluster
-
-    return lambda function, tasks: on_cluster(address, function, tasks)
+    return lambda function, tasks: on_cluster(address, function, tasks, one_solver_thread)
 
 
 def checkpointed(mapper: Mapper, folder: Path, key: str) -> Mapper:

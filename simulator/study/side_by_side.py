@@ -45,6 +45,7 @@ def _figures(summary: dict[str, Any]) -> dict[str, Any]:
         "runs": len(summary["runs"]),
         **{key: {kind: summary[key][kind] for kind in KINDS} for key in ("shares", "intervals", "chance")},
         **{key: summary[key] for key in ("exhaustive", "converged_share", "findings", "notes", "command")},
+        **({"corrections": summary["corrections"]} if "corrections" in summary else {}),
         "benchmark": rest,
         "price": learned["price"],
         "benchmark_price": dearest["price"],
@@ -58,8 +59,7 @@ def _figures(summary: dict[str, Any]) -> dict[str, Any]:
 
 def _read(folder: Path) -> tuple[dict[str, Any], dict[str, str]]:
     """A stored run's figures, and its scenario's settings."""
-    remedy = "Rebuild it with `tacitgrid compare` on that folder alone, or run its scenario again."
-    with stored.opened(folder, remedy) as summary:
+    with stored.opened(folder) as summary:
         scenario = folder / "scenario.yaml"
         return {"folder": str(folder)} | _figures(summary), _flattened(read_document(scenario, str(scenario)))
 
@@ -84,7 +84,7 @@ def _findings(runs: list[dict[str, Any]]) -> list[str]:
 
 
 def _notes(runs: list[dict[str, Any]], differences: dict[str, Any]) -> list[str]:
-    notes = []
+    notes = [f"{run['name']}: {note}" for run in runs for note in run.get("corrections", ())]
     if sampled := [run["name"] for run in runs if not run["exhaustive"]]:
         notes.append(f"The oracle's figures are sampled for {listing(sampled)}.")
     if cycling := [run["name"] for run in runs if run["benchmark"] == "cycle"]:

@@ -13,8 +13,11 @@ from agents.frozen import Ending
 from market.errors import InputError
 from market.game import Game
 from scenarios import Scenario, load
-from simulator.output.folders import SUMMARY, locked
+from simulator.output import digests
+from simulator.output.folders import SUMMARY, locked, stored_kind
 from simulator.output.json_format import from_json
+from simulator.output.shell import command_line
+from simulator.study import undigested
 from simulator.study.evidence.probing import Probe
 from simulator.study.evidence.tables import TABLES, Key, from_tables, to_tables
 from simulator.study.experiment import Run
@@ -22,6 +25,7 @@ from simulator.study.experiment import Run
 FORMAT = 1
 REPORT = "report.html"
 MAIN = "main"  # the experiment that is not a control
+DERIVED = (REPORT, "end_states.parquet")  # written again from the others
 
 
 def runs_table(runs: Sequence[Run]) -> pd.DataFrame:
@@ -108,35 +112,59 @@ def _read_runs(folder: Path, game: Game) -> list[Run]:
     return runs
 
 
+def _contents(folder: Path) -> tuple[Scenario, Game, list[Run]]:
+    scenario = load(folder / "scenario.yaml")
+    game = Game(scenario.market)
+    return scenario, game, _read_runs(folder, game)
+
+
+def _verified(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
+    """The summary of a run that is as it was stored, with any `corrections` that have moved its figures since."""
+    if (listed := digests.read(folder)) is None:
+        notes = undigested.check(*_contents(folder), summary, [path.name for path in folder.iterdir()])
+        return summary | {"corrections": notes} if notes else summary
+    if missing := [name for name in listed if name not in DERIVED and not (folder / name).exists()]:
+        raise ValueError(f"{missing[0]} is missing")
+    if edited := [name for name in digests.edited(folder, listed) if name != REPORT]:
+        raise ValueError(f"{edited[0]} has changed since it was stored")
+    return summary
+
+
 @contextmanager
-def opened(folder: Path, remedy: str) -> Iterator[dict[str, Any]]:
-    """Hold a stored run, and give its summary. What fails within is told as damage, with this remedy."""
+def opened(folder: Path) -> Iterator[dict[str, Any]]:
+    """Hold a stored run, and give its summary. An edit is refused; what fails within is told as damage."""
     give = "Give a folder that `tacitgrid run` wrote."
-    if not folder.is_dir() or not any((folder / name).exists() for name in (SUMMARY, ".incoming")):
-        raise InputError(f"{folder} is not a stored run: it has no {SUMMARY}. {give}")
+    if (kind := stored_kind(folder)) is None:
+        cause = (
+            f"its {SUMMARY} is damaged, or not tacitgrid's" if (folder / SUMMARY).exists() else f"it has no {SUMMARY}"
+        )
+        raise InputError(f"{folder} is not a stored run: {cause}. {give}")
+    if kind != "run":
+        raise InputError(f"{folder} holds a {kind}, not a run. {give}")
     with locked(folder):
         try:
             summary = from_json((folder / SUMMARY).read_bytes())
-            if "kind" in summary:
-                raise InputError(f"{folder} holds a {summary['kind']}, not a run. {give}")
             if summary["format"] != FORMAT:
                 raise InputError(
                     f"{folder / SUMMARY} has format {summary['format']}, and this tacitgrid reads format {FORMAT}. "
                     "Upgrade tacitgrid."
                 )
-            yield summary
+            yield _verified(folder, summary)
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            cause = str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"
+            again = command_line(["tacitgrid", "run", str(folder / "scenario.yaml")])
             raise InputError(
-                f"{folder}: the stored run is damaged or was edited ({type(error).__name__}: {error}). {remedy}"
+                f"{folder}: the stored run is damaged or was edited ({cause}). Its bids hold only for the market in "
+                f"which they were learned. Restore its files, or learn again: {again}"
             ) from None
 
 
 def read(folder: Path) -> tuple[Scenario, Game, list[Run], dict[str, Any]]:
-    """A stored run's scenario, game and runs, and the command and versions that made it."""
-    with opened(folder, "Restore its files, or run its scenario.yaml again.") as summary:
+    """A stored run's scenario, game and runs; the command and versions that made it; and any `corrections`."""
+    with opened(folder) as summary:
         origin = {key: summary[key] for key in ("command", "versions", "agents")}
-        scenario = load(folder / "scenario.yaml")
-        game = Game(scenario.market)
-        return scenario, game, _read_runs(folder, game), origin
+        if "corrections" in summary:
+            origin["corrections"] = summary["corrections"]
+        return *_contents(folder), origin

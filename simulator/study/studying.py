@@ -89,6 +89,7 @@ def assess(
     summary["coalitions"] = match_coalitions(prediction, ends.played.profits, ends.regrets, ends.shares)
     summary["findings"], summary["notes"] = findings.findings(summary), findings.cautions(summary)
     _, ruled = built_in(scenario.learners, game.names, summary.get("agents", {}))
+    summary["notes"] = origin.get("corrections", []) + summary["notes"]
     summary["notes"] = rule_caution(ruled, len(game.names)) + summary["notes"] + held_notes(game.market)
     add_evidence(summary, runs, ends, prediction, {name: scenario.learners[name].discount for name in game.names})
     if scenario.oracle.equilibrium:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from market.errors import InputError
 from scenarios import Scenario, yaml_file
 from scenarios.changes import override_texts
-from scenarios.document import Place, as_written
+from scenarios.document import Place, as_written, item_name
 from scenarios.schema import ScenarioSpec
 from scenarios.text import shown
 
@@ -125,18 +125,76 @@ def points(axes: Sequence[Axis]) -> list[dict[str, Any]]:
     return [dict(zip(names, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes))]
 
 
-def scenarios_of(base: Scenario, axes: Sequence[Axis]) -> list[Scenario]:
+def _gives(value: Any, parts: Sequence[str]) -> bool | None:
+    """Whether a value holds the dotted key with these parts. None if there is no place in it for that key."""
+    if not parts:
+        return True
+    if isinstance(value, list):
+        value = dict(zip(map(str, range(len(value))), value, strict=True)) | {item_name(one): one for one in value}
+        if parts[0] != "*" and parts[0] not in value:
+            return None
+    if not isinstance(value, dict):
+        return None
+    return parts[0] in value and _gives(value[parts[0]], parts[1:])
+
+
+def _within(key: str, text: str, overrides: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The overrides that lie within a varied key: those to make again after it, and those that its value replaces."""
+    outer, value = key.split("."), yaml_file.parse(text, Place(f"--vary {key}"), numbered=False)
+    if value is None and key in ("learning", "oracle", "market"):
+        value = {}  # These are always there. Any other that is left out must not come back.
+    again, replaced = [], []
+    for override in overrides:
+        name, _, own = override.partition("=")
+        parts = name.strip().split(".")
+        pairs = list(zip(outer, parts, strict=False))
+        if len(parts) < len(outer) or not all(one == other or "*" in (one, other) for one, other in pairs):
+            continue
+        if _gives(value, parts[len(outer) :]) is False:
+            shared = [other if one == "*" else one for one, other in pairs]
+            again.append(f"{'.'.join([*shared, *parts[len(outer) :]])}={own}")
+        elif value is not None and "*" not in parts:
+            replaced.append(override)
+    return again, replaced
+
+
+def _changes(base: Scenario, axes: Sequence[Axis], texts: Sequence[str]) -> list[str]:
+    """A value that replaces a whole section must not take --runs or a --set within that section with it."""
+    return [
+        change
+        for axis, text in zip(axes, texts, strict=True)
+        for key in axis.keys
+        for change in (f"{key}={text}", *_within(key, text, base.overrides)[0])
+    ]
+
+
+def replaced_overrides(base: Scenario, axes: Sequence[Axis]) -> list[str]:
+    """A note for each --set, --runs, --rounds or --seed that gives way to a varied value."""
+    found = {
+        override: key
+        for axis in axes
+        for key, text in itertools.product(axis.keys, axis.texts)
+        for override in _within(key, text, base.overrides)[1]
+    }
+    return [f"{override} gives way where --vary {key} sets that itself." for override, key in found.items()]
+
+
+def scenarios_of(
+    base: Scenario, axes: Sequence[Axis], progress: Callable[[float], None] | None = None
+) -> list[Scenario]:
     """The scenario at each point, checked before any work starts, and holding every file that it names."""
-    found = []
+    found, size = [], math.prod(len(axis.texts) for axis in axes)
     for texts in itertools.product(*(axis.texts for axis in axes)):
-        changes = [f"{key}={text}" for axis, text in zip(axes, texts, strict=True) for key in axis.keys]
+        varied = [f"{key}={text}" for axis, text in zip(axes, texts, strict=True) for key in axis.keys]
         try:
-            found.append(base.changed(changes))
+            found.append(base.changed(_changes(base, axes, texts)))
         except InputError as error:
             message = str(error)
-            if any(message.startswith(f"--set {change}") for change in changes):
+            if any(message.startswith(f"--set {change}") for change in varied):
                 raise InputError(message.replace("--set", "--vary", 1)) from None
-            raise InputError(f"with {', '.join(changes)}: {message}") from None
+            raise InputError(f"with {', '.join(varied)}: {message}") from None
+        if progress:
+            progress(len(found) / size)
     if (runs := sum(one.learning.runs for one in found)) > MOST_RUNS:
         raise InputError(f"the sweep has {runs:,} runs in all, and the limit is {MOST_RUNS:,}. Lower --runs.")
     return found

@@ -1,6 +1,5 @@
 """Running every setting of a grid, and gathering the results into tables."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from market.errors import InputError, SolverError
 from scenarios import Scenario, load
 from simulator.output.folders import SUMMARY, check_free, publish
 from simulator.output.json_format import as_json
+from simulator.output.shell import command_line
 from simulator.output.text import to_csv
 from simulator.output.wording import plural, set_flags
 from simulator.runtime import work
@@ -21,7 +21,7 @@ from simulator.study import studying
 from simulator.study.comparison import wilson_interval
 from simulator.study.measures import Row, lean
 from simulator.sweeps import sentences
-from simulator.sweeps.axes import Axis, Vary, axes_of, points, scenarios_of
+from simulator.sweeps.axes import Axis, Vary, axes_of, points, replaced_overrides, scenarios_of
 from simulator.sweeps.tasks import Task, Worker, batches, pair_columns
 
 FORMAT = 1
@@ -115,7 +115,7 @@ def _summary(base: Scenario, axes: list[Axis], scenarios: list[Scenario], result
     settings = _settings(points(axes), results)
     summary: Row = {"format": FORMAT, "kind": "sweep", "findings": [], "notes": []}
     summary["scenario"] = {"name": base.name, "description": base.description}
-    summary |= {"command": shlex.join(["tacitgrid", "sweep", base.source, *words]), "versions": studying.versions()}
+    summary |= {"command": command_line(["tacitgrid", "sweep", base.source, *words]), "versions": studying.versions()}
     summary["vary"] = {axis.name: list(axis.values) for axis in axes}
     summary["exhaustive"] = all(row["exhaustive"] for row in settings if not row["error"])
     summary["settings"] = settings
@@ -124,6 +124,7 @@ def _summary(base: Scenario, axes: list[Axis], scenarios: list[Scenario], result
         for one, result in zip(scenarios, results, strict=True)
     ]
     summary["findings"], summary["notes"] = sentences.findings(summary), sentences.cautions(summary)
+    summary["notes"] += replaced_overrides(base, axes)
     return summary
 
 
@@ -133,8 +134,7 @@ def run_sweep(
     if jobs and scheduler is not None:
         raise InputError("--jobs counts local processes, and --scheduler uses all of a cluster's. Give one of them.")
     axes = axes_of(vary)
-    tasks("Checking the settings")
-    scenarios = [lean(one) for one in scenarios_of(base, axes)]
+    scenarios = [lean(one) for one in scenarios_of(base, axes, tasks("Checking the settings"))]
     mapper = work.processes(jobs) if scheduler is None else work.cluster(scheduler)
     results = _results(scenarios, mapper, journal, tasks)
     if all("error" in result for result in results):

@@ -75,7 +75,7 @@ def stop_midway(folder, arguments, after, at_risk, how):
 
 
 def files_in(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if not path.name.startswith(".")}
 
 
 def test_a_sweep_goes_on_after_kill_9_to_the_same_files(call, tmp_path, played):
@@ -155,6 +155,10 @@ def test_a_full_disk_loses_no_finished_work(call, tmp_path, monkeypatch, played,
     assert resumed == sweep(load("five-bus", resumed["command"].split()[6::2]), SWEEP[3], jobs=1).summary
 
 
+def summary_of(mark):
+    return json.dumps({"format": 1, "kind": "run", "notes": mark})
+
+
 @pytest.mark.parametrize("overwrite", [False, True])
 def test_two_writers_leave_one_s_files_whole(tmp_path, overwrite):
     together = threading.Barrier(2)
@@ -162,7 +166,7 @@ def test_two_writers_leave_one_s_files_whole(tmp_path, overwrite):
     def publish(mark):
         def write(staging):
             for name in ("summary.json", *map(str, range(20))):
-                (staging / name).write_text(mark)
+                (staging / name).write_text(summary_of(mark))
 
         together.wait()
         try:
@@ -174,18 +178,18 @@ def test_two_writers_leave_one_s_files_whole(tmp_path, overwrite):
     with ThreadPoolExecutor(2) as pool:
         winners = set(pool.map(publish, "ab")) - {None}
     (mark,) = set(files_in(tmp_path).values())
-    assert (len(winners), mark.decode() in winners, len(files_in(tmp_path))) == (1 + overwrite, True, 21)
+    assert (len(winners), json.loads(mark)["notes"] in winners, len(files_in(tmp_path))) == (1 + overwrite, True, 21)
 
 
 def test_a_second_writer_says_that_it_waits_and_then_wastes_no_work(tmp_path, monkeypatch):
     said = []
     monkeypatch.setattr(folders, "PATIENCE", 0)
-    monkeypatch.setattr("simulator.output.terminal.say", lambda text, errors: said.append(text))
+    monkeypatch.setattr("simulator.output.folders.say", lambda text, errors: said.append(text))
     with ThreadPoolExecutor(1) as pool:
         with folders.locked(tmp_path):
             second = pool.submit(folders.publish, tmp_path, said.append)
             wait_until(lambda: said, 30)
-            (tmp_path / "summary.json").write_text("{}")
+            (tmp_path / "summary.json").write_text(summary_of("first"))
         with pytest.raises(InputError, match="holds an earlier run"):
             second.result()
     assert said == [f"Another command is using {tmp_path}. Waiting for it; Ctrl-C stops."]
@@ -207,7 +211,7 @@ def test_a_sweep_overtaken_by_another_in_its_folder_spoils_neither(tmp_path, und
 def test_a_publication_cut_short_is_finished_by_the_next_command(tmp_path, monkeypatch):
     def write(staging):
         for name in ("a", "b", "summary.json"):
-            (staging / name).write_text("new")
+            (staging / name).write_text(summary_of("new"))
 
     def dying(path, target, replace=Path.replace):
         if path.name == "summary.json":
@@ -215,11 +219,11 @@ def test_a_publication_cut_short_is_finished_by_the_next_command(tmp_path, monke
         replace(path, target)
 
     for name in ("a", "c", "summary.json"):
-        (tmp_path / name).write_text("old")
+        (tmp_path / name).write_text(summary_of("old"))
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Path, "replace", dying)
         folders.publish(tmp_path, write, overwrite=True, varying="[a-z]")
     assert not (tmp_path / "summary.json").exists()
     with pytest.raises(InputError, match="holds an earlier run"):
         folders.check_free(tmp_path, overwrite=False)
-    assert files_in(tmp_path) == dict.fromkeys(("a", "b", "summary.json"), b"new")
+    assert files_in(tmp_path) == dict.fromkeys(("a", "b", "summary.json"), summary_of("new").encode())
