@@ -18,6 +18,7 @@ from simulator.runtime import checkpoints, resuming
 from simulator.study import experiment, studying
 from tests.clusters import ROOT, wait_until
 
+pytestmark = pytest.mark.slow
 QUICK = ["--runs", "6", "--rounds", "300", "--set", "oracle.reformulation=none", "--jobs", "1", "--json"]
 RUN = ["run", "five-bus", *QUICK]
 SWEEP = ["sweep", "five-bus", "--vary", "learning.discount=0,0.5,0.9", *QUICK]
@@ -27,8 +28,6 @@ import itertools, pathlib, signal, sys, time
 from simulator import cli
 from simulator.study import experiment
 from simulator.runtime import resuming
-
-pytestmark = pytest.mark.slow
 
 def stalling(*arguments, play=experiment.play_run, played=itertools.count()):
     if next(played) == int(sys.argv[1]):
