@@ -4,7 +4,7 @@ import copy
 import math
 import threading
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,12 +29,17 @@ from market.game.players import find_players, make_action_table
 _CVXPY = threading.Lock()  # cvxpy keeps global state while it builds a problem.
 
 
+def mean_price(paid: Any, served: Any) -> np.ndarray:
+    """What buyers pay for a MWh; NaN where they buy nothing."""
+    return np.divide(paid, served, out=np.full(np.shape(paid), np.nan), where=np.asarray(served) != 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """What came of many states. Each array is by state, then by hour."""
 
     values: np.ndarray  # the players' profits, then the prices at their buses, then TOTALS
-    tied: np.ndarray  # by state only
+    tied: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # by state only
 
     @property
     def profits(self) -> np.ndarray:
@@ -46,6 +51,16 @@ class Outcomes:
 
     def total(self, name: str) -> np.ndarray:
         return self.values[..., TOTALS.index(name) - len(TOTALS)]
+
+    @property
+    def price(self) -> np.ndarray:
+        """The mean price that buyers pay. For that of whole days, take `summed.price`."""
+        return mean_price(self.total("consumer_cost"), self.total("served"))
+
+    @property
+    def summed(self) -> "Outcomes":
+        """Added up over the hours."""
+        return Outcomes(self.values.sum(axis=-2), self.tied)
 
 
 class Game:

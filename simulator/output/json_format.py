@@ -16,6 +16,7 @@ FORMAT = 1  # of everything that is stored
 HIDDEN = MappingProxyType({"hidden": True})  # never
 OPTIONAL = MappingProxyType({"optional": True})  # unless it is None
 INLINE = MappingProxyType({"inline": True, "optional": True})  # its keys stand among its owner's
+# Metadata may also give the field another "key", or a function with which to "write" its value.
 
 
 def _object(value: Any) -> dict[str, Any]:
@@ -24,6 +25,7 @@ def _object(value: Any) -> dict[str, Any]:
         how, item = field.metadata, getattr(value, field.name)
         if how.get("hidden") or field.name.startswith("_") or (how.get("optional") and item is None):
             continue
+        item = how["write"](item) if "write" in how else item
         if how.get("inline"):
             written |= to_json(item)
         else:
