@@ -1,0 +1,1 @@
+"""The ladder of prices: truthful, Nash, correlated, coarse, cartel and monopoly."""
