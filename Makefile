@@ -3,7 +3,7 @@ PYTHON ?= python3
 SCENARIO ?= five-bus
 BIN := .venv/bin
 
-.PHONY: demo viz test test-quick check benchmark
+.PHONY: demo viz test test-quick check docs reference benchmark
 
 demo: .venv/has-base
 	$(BIN)/tacitgrid run $(SCENARIO)
@@ -22,6 +22,12 @@ check: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going -c docs . build/docs
+
+reference: .venv/has-base
+	$(BIN)/python -m docs.renew
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks

@@ -1,7 +1,6 @@
-"""The JSON Schema and the docs' key tables, made from the schema. `python -m scenarios.reference` renews the tables."""
+"""The JSON Schema and the manual's page of keys, made from the schema. `python -m scenarios.reference` renews it."""
 
 import json
-import re
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,8 +13,7 @@ from scenarios.file_schema import LineChange
 from scenarios.schema import ScenarioSpec
 from scenarios.validation import models_in
 
-PAGE = Path(__file__).parent.parent / "docs" / "scenarios.md"
-_TABLES = re.compile(r"(<!-- keys: start.*?-->\n).*(<!-- keys: end -->)", re.DOTALL)
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "keys.md"
 
 
 def json_schema() -> dict[str, Any]:
@@ -76,7 +74,7 @@ def key_tables() -> str:
         shared = [name for name, row in rows.items() if row in explained]
         if len(shared) < 4:
             shared = []
-        lines = [f"### {heading}", "", (model.__doc__ or "").strip().split("\n")[0]]
+        lines = [f"## {heading}", "", (model.__doc__ or "").strip().split("\n")[0]]
         if shared:
             lines[-1] += f" As in {explained[rows[shared[0]]]}: {', '.join(f'`{name}`' for name in shared)}."
         if own := [row for name, row in rows.items() if name not in shared]:
@@ -87,8 +85,7 @@ def key_tables() -> str:
 
 
 def renewed_page() -> str:
-    text = PAGE.read_text(encoding="utf-8")
-    return _TABLES.sub(lambda match: f"{match[1]}\n{key_tables()}\n{match[2]}", text)
+    return f"# Scenario keys\n\n<!-- Made by `make reference`. -->\n\n{key_tables()}"
 
 
 if __name__ == "__main__":

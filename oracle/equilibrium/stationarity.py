@@ -1,7 +1,7 @@
 """The EPEC: all strategic firms' stationarity conditions as one MILP (Ruiz, Conejo and Smeers, as in Haas 2016).
 
 A firm's MPEC has the ISO's primal and dual constraints and strong duality, whose multiplier γ is fixed. Divided by γ,
-its stationarity conditions say two things, which docs/equilibrium.md derives:
+its stationarity conditions say two things, which docs/model/bilevel.md derives:
 
 - the dispatch stays optimal if the firm lowers each offer by 1/γ of that block's margin;
 - the prices stay valid if the firm withholds 1/γ of its output.

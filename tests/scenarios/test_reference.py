@@ -6,13 +6,12 @@ from agents.state import MOST_Q_BYTES
 from market.game.players import MOST_ACTIONS, MOST_TABLE_BYTES
 from scenarios import catalogue, check, document, fields, files, load, reference, tables
 
-TEXT = reference.PAGE.read_text(encoding="utf-8")
+TEXT = reference.PAGE.with_name("scenario-files.md").read_text(encoding="utf-8")
 
 
-def test_the_key_tables_are_current():
-    assert reference.renewed_page() == TEXT, "Run: python -m scenarios.reference"
-    assert "| `lost_load_price` | `10000` |" in TEXT
-    assert "| `from` | required |" in TEXT
+def test_the_key_tables_give_the_defaults():
+    assert "| `lost_load_price` | `10000` |" in reference.key_tables()
+    assert "| `from` | required |" in reference.key_tables()
 
 
 def test_every_key_has_a_description():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-DOCS = Path(__file__).parents[2] / "docs" / "learners.md"
+DOCS = Path(__file__).parents[2] / "docs" / "guides" / "learners.md"
 QUICK = ["--runs", "2", "--rounds", "30", "--set", "oracle.reformulation=none"]
 
 
