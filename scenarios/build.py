@@ -13,6 +13,7 @@ from scenarios import terms
 from scenarios.costs import with_linear_blocks
 from scenarios.document import KeyPath, Problem
 from scenarios.external import External
+from scenarios.grids.unlimited import with_finite_limits
 from scenarios.schema import DiscoSpec, GenCoSpec, GridSpec, ScenarioSpec, UnitKeys, UnitTerms
 from scenarios.text import shown, suggest
 
@@ -59,6 +60,7 @@ def build_market(spec: ScenarioSpec, external: External) -> Market:
         external.read_profiles(_market(spec, external, frame))
         frame = replace(frame, hours=_hours(spec, external))
     market = _scaled(external.with_profiles(_market(spec, external, frame)), spec.load_scale)
+    market = with_finite_limits(market, external.warnings)
     _check_units(spec, market)
     _check_quantities(spec, market, frame)
     market = terms.without_idle_terms(terms.with_generator_changes(market, spec.grid, external.generators))

@@ -3,9 +3,12 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from market.data.grid import Grid
 from market.data.participants import AcData, Hourly, Unit
+
+UNLIMITED = 1e18  # MW, in place of infinity until the market is whole: see `unlimited.py`
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Case:
     loads: dict[str, Hourly]
     generators: tuple[Generator, ...]
     hours: int = 1
+    start: datetime | None = None  # of the first hour, if the file dates its hours and they are consecutive
     areas: dict[str, str] = field(default_factory=dict)  # by bus, for those that have one
     warnings: tuple[str, ...] = ()
     committable: str | None = None  # why the case needs `market.commitment`, if it does

@@ -6,7 +6,7 @@ from market.data.participants import AcData
 from scenarios.grids.matpower_file import Matrices
 
 _WIDTHS = {"bus": 13, "branch": 11, "gen": 10}
-_UNLIMITED = {"bus": [11, 12], "branch": [5, 6, 7], "gen": [3, 4]}  # the columns that may be infinite
+_UNLIMITED = {"bus": [11, 12], "branch": [5, 6, 7], "gen": [3, 4, 8, 9]}  # the columns that may be infinite
 
 
 def ac_data(matrices: Matrices, buses: tuple[str, ...], branch_rows: list[int], names: list[str]) -> AcData | None:

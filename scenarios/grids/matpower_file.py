@@ -23,7 +23,7 @@ _UNMODELLED = {
     "switch": "switches",
 }
 # Labels, and the results of an earlier solve.
-_HARMLESS = {"version", "areas", "bus_name", "branch_name", "gentype", "genfuel", "name", "order", "et"}
+_HARMLESS = {"areas", "bus_name", "branch_name", "gentype", "genfuel", "name", "order", "et"}
 _HARMLESS |= {"success", "iterations", "f", "x", "om", "mu", "var", "lin", "nle", "nli", "qdc", "raw"}
 
 
@@ -66,6 +66,7 @@ class Matrices:
     values: dict[str, np.ndarray] = field(default_factory=dict)
     lines: dict[str, list[int]] = field(default_factory=dict)  # the statement's line, then each row's
     warnings: list[str] = field(default_factory=list)
+    version: str | None = None
     gen_name: list[list[str]] = field(default_factory=list)  # the rows of that cell array
 
     def place(self, name: str, row: int | None = None) -> str:
@@ -121,6 +122,8 @@ class _Script:
             self.define({name: number for columns in _COLUMNS.values() for name, number in columns.items()})
         elif (call := re.fullmatch(r"\[([\w\s,~]*)\]\s*=\s*(\w+)", text)) and call[2] in _COLUMNS:
             self.define(dict(zip(re.findall(r"\w+|~", call[1]), _COLUMNS[call[2]].values(), strict=False)))
+        elif re.fullmatch(r"(\w+)\s*=\s*toggle_dcline\(\s*\1\s*,\s*'on'\s*\)", self.code.restored(text)):
+            pass  # DC lines are always on.
         elif assignment := _ASSIGNMENT.fullmatch(text):
             self.assign(statement, *assignment.groups())
         elif text not in ("end", "endfunction"):
@@ -150,7 +153,9 @@ class _Script:
         part = self.field(name)
         if f"{name}." == self.prefix and (self.lines or value not in ("struct", "struct()", "[]")):
             raise Unreadable("it replaces the whole case")
-        if part == "gen_name":
+        if part == "version":
+            self.result.version = self.code.restored(value).strip("'")
+        elif part == "gen_name":
             # After a change to some of the names, none can be trusted.
             self.result.gen_name = [[]] if subscript else self.code.cells(statement)
         elif part is not None and part not in USED:
@@ -218,6 +223,8 @@ class _Script:
         return np.array(rows, dtype=float).reshape(len(rows), len(rows[0]) if rows else 0)
 
     def matrices(self) -> Matrices:
+        if not self.prefix:
+            self.result.version = "1"
         for name, lines in self.lines.items():
             if (part := self.field(name)) in USED:
                 self.result.values[str(part)] = self.names[name]
@@ -238,7 +245,9 @@ def read_mat(content: bytes, source: str) -> Matrices:
     result = Matrices(source)
     for name, value in _mat_fields(variables, source).items():
         matrix = value.toarray() if name in USED and hasattr(value, "toarray") else value
-        if name == "gen_name":
+        if name == "version":
+            result.version = "".join(map(str, np.ravel(value))).removesuffix(".0")
+        elif name == "gen_name":
             result.gen_name = _mat_cells(np.asarray(value))
         elif name not in USED:
             if all(getattr(matrix, "shape", (1,))):
@@ -266,6 +275,6 @@ def _mat_fields(variables: dict[str, Any], source: str) -> dict[str, Any]:
     if len(cases) > 1 and "mpc" not in cases:
         raise InputError(f"{source}: the file holds several cases ({', '.join(cases)}). Save one alone, as `mpc`.")
     if not cases:
-        return variables
+        return {"version": "1"} | variables
     case = cases.get("mpc") or next(iter(cases.values()))
     return {name: getattr(case, name) for name in case._fieldnames}
