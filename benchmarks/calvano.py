@@ -13,10 +13,10 @@ from market.game import Game
 from scenarios import load
 from simulator import MarketModel
 from simulator.study.evidence.deviations import RISE, TEMPTING_CUT
-from simulator.study.evidence.measures import estimate
 from simulator.study.evidence.probing import Probe, probe
-from simulator.study.evidence.weighing import is_punished
+from simulator.study.figures import estimate
 from simulator.study.model import Setup
+from simulator.study.weighing import is_punished
 
 NASH_PRICE, MONOPOLY_PRICE = 1.47293, 1.92498
 NASH_PROFIT, MONOPOLY_PROFIT = 0.22293, 0.33749
@@ -87,7 +87,7 @@ def main() -> None:
     setup, start = logit_setup(), time.process_time()
     runs = [play_to_rest(setup, number) for number in range(RUNS)]
     gains = np.array([one.profit_gain for one in runs])
-    unprofitable, (low, high) = 1 - _over_runs(runs, TEMPTING_CUT, "pays"), estimate(gains)["interval"]
+    unprofitable, (low, high) = 1 - _over_runs(runs, TEMPTING_CUT, "pays"), estimate(gains).interval
     rows = [
         ("Profit gain Δ", f"{gains.mean():.3f}", "0.849", "0.85 ± 0.03", abs(gains.mean() - 0.85) <= 0.03),
         ("  95% interval", f"{low:.3f} to {high:.3f}", "", "", None),

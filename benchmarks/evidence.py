@@ -10,8 +10,9 @@ from scenarios import load
 from simulator import MarketModel, run
 from simulator.output.wording import money, percent
 from simulator.study.evidence.probing import probe
-from simulator.study.evidence.sentences import interval_text, two_places
+from simulator.study.figures import Estimate
 from simulator.study.model import set_up
+from simulator.study.sentences.evidence import interval_text, two_places
 
 Q_LEARNING = ["algorithm=q-learning", "discount=0.95", "exploration.start=1", "exploration.end=0.0001"]
 EXPERIMENTS = [
@@ -36,7 +37,7 @@ def _findings(settings: list[str]) -> list[str]:
     return [
         ", ".join(settings) or "the defaults",
         f"{found['price']:.2f}",
-        f"{two_places(gain['mean'])} ({interval_text(gain, two_places)})",
+        f"{two_places(gain['mean'])} ({interval_text(Estimate(**gain), two_places)})",
         money(found["lost_welfare"]["competitive"]["mean"]),
         *("-" if share is None else percent(share) for share in shares),
         found["verdict"],

@@ -15,9 +15,10 @@ from oracle.coalitions.responses import Course
 from oracle.coalitions.screening import recommitted
 from oracle.coalitions.values import Coalition
 from oracle.coalitions.window import Window
+from simulator.output.json_format import to_json
 from simulator.output.wording import count, listing, plural
 from simulator.study.commitment_notes import held_notes
-from simulator.study.comparison import day_figures
+from simulator.study.figures import day_figures
 
 FORMAT = 1
 KIND = "coalition study"
@@ -99,7 +100,7 @@ def day_json(analysis: Analysis, parts: Parts) -> dict[str, Any]:
     game = analysis.game
     state = {name: choice for name, choice in game.describe(analysis.day(parts)).items() if choice}
     gains = _by_name(game, analysis.profits(parts) - analysis.profits(analysis.oligopoly.parts))
-    return day_figures(game, analysis.values(parts)) | {"gains": gains, "state": state}
+    return to_json(day_figures(game, analysis.values(parts))) | {"gains": gains, "state": state}
 
 
 def limit_pricing_json(analysis: Analysis, found: LimitPricing) -> dict[str, Any]:

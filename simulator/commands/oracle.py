@@ -1,7 +1,7 @@
 from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -21,7 +21,6 @@ class Method(StrEnum):
     ALL = "all"
 
 
-KIND = "prediction"  # of the folder that --out writes
 BILEVEL = [one.value for one in Method if one not in (Method.ENUMERATE, Method.ALL)]
 METHOD_HELP = f"enumerate; a bilevel search as well: {', '.join(BILEVEL)}; or all, for a table that compares them."
 
@@ -46,55 +45,25 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Predict the Nash and collusive states, without any learning."""
-    from market.game import Game
-    from simulator.output import folders, json_format, terminal
-    from simulator.output.bilevel_search import (
-        raise_failure,
-        search_methods,
-        show_searches,
-        was_interrupted,
-        with_searches,
-    )
-    from simulator.runtime import enumerating
+    from simulator.analysis.predicted import KIND, predict_scenario
+    from simulator.analysis.searches import Limits, raise_failure
+    from simulator.output import folders, publishing, terminal
+    from simulator.runtime.enumerating import stream_on
     from simulator.runtime.resuming import resumable
-    from simulator.study.summaries import show_prediction
 
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"--time-limit is {time_limit:g}. Give a number of seconds, 0 or more.")
     if method == Method.ENUMERATE and (time_limit, stop_after) != (None, None):
         terminal.warn("--time-limit and --stop-after end only a bilevel search; oracle.max_states bounds enumeration.")
-    found: dict[str, Any] = {}
-    searches: list[dict[str, Any]] = []
-
-    def find(folder: Path | None) -> None:
-        with terminal.progress_bars() as tasks:
-            stream, game = enumerating.stream_on(jobs, scheduler, journal), Game(scenario.market)
-            prediction = enumerating.predict_into(folder, game, scenario.oracle, limit, stream, tasks("Predicting"))
-        methods = {Method.ENUMERATE: [], Method.ALL: BILEVEL}.get(method, [method.value])
-        searches.extend(search_methods(prediction, methods, limit, time_limit, stop_after))
-        found.update(with_searches(prediction.to_json(limit), searches, side_by_side=method == Method.ALL))
-        if folder:
-            stored = {"format": enumerating.FORMAT, "kind": KIND, "scenario": scenario.name} | found
-            (folder / folders.SUMMARY).write_text(json_format.as_json(stored), encoding="utf-8")
-
+    methods = {Method.ENUMERATE: [], Method.ALL: BILEVEL}.get(method, [method.value])
     if out:
         folders.check_free(out, overwrite, (), KIND)
     # Without --out the answer is only printed, so a folder that takes no checkpoints is no reason to fail.
     kept = nullcontext() if not out and folders.obstacle(folders.RUNS) else resumable(out)
     with opened(source, changes) as scenario, kept as journal:
-        if out:
-            from simulator.output.state_lists import NAMES
-
-            folders.publish(out, find, overwrite, KIND, varying=NAMES)
-        else:
-            find(None)
-    if as_json:
-        terminal.show_json(found)
-    else:
-        show_prediction(found)
-        show_searches(searches)
-    if out:
-        terminal.say(f"\nLists of states: {out}", errors=as_json)
-    if was_interrupted(searches):
+        limits, stream = Limits(limit, time_limit, stop_after), stream_on(jobs, scheduler, journal)
+        found = predict_scenario(scenario, methods, limits, stream, out, overwrite)
+    publishing.show(found, as_json, **{"Lists of states": out})
+    if any(search.interrupted for search in found.searches):
         raise typer.Exit(130)
-    raise_failure(searches)
+    raise_failure(found.searches)

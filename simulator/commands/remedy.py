@@ -13,10 +13,9 @@ class Lever(StrEnum):
 
 
 def _show(summary: dict[str, Any]) -> None:
-    from simulator.output.terminal import say, show_table
+    from simulator.output.terminal import say, show_notes, show_table
     from simulator.output.wording import money
     from simulator.remedies.sentences import outcome_rows
-    from simulator.study.summaries import show_notes
 
     for at, sentence in enumerate(summary["findings"]):
         say(sentence, "" if at else "bold")

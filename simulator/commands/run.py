@@ -30,10 +30,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Learn bids, predict collusion, and compare the two."""
-    from simulator.output import folders, terminal
+    from simulator.output import folders, publishing, terminal
 
     folders.check_free(out, overwrite)
-    changes = [*(changes or ()), *["oracle.equilibrium=true"] * equilibrium]
+    if equilibrium:
+        changes = [*(changes or ()), "oracle.equilibrium=true"]
     with opened(source, changes, runs=runs, rounds=rounds, seed=seed) as scenario, terminal.progress_bars() as tasks:
         from simulator.runtime.resuming import resumable
         from simulator.study import studying
@@ -50,10 +51,4 @@ def command(
             )
             tasks("Writing the report")
             folder = folders.store(result.save, out, scenario.name, overwrite)
-    if as_json:
-        terminal.show_json(result.summary)
-    else:
-        from simulator.study.summaries import show_summary
-
-        show_summary(result.summary)
-    terminal.say(f"\nReport: {folder / 'report.html'}", errors=as_json)
+    publishing.show(result, as_json, folder)

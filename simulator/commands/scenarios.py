@@ -16,6 +16,7 @@ def command(
     from market.errors import InputError
     from scenarios import bundled, catalogue
     from simulator.output import terminal
+    from simulator.output.document import Document, Table
 
     if schema:
         from scenarios.reference import json_schema
@@ -30,7 +31,9 @@ def command(
         if as_json:
             terminal.show_json(bundled())
         else:
-            terminal.show_table("Bundled scenarios", ["Name", "Description"], bundled().items(), text_columns=2)
+            rows = list(bundled().items())
+            table = Table("Bundled scenarios", {"Name": str, "Description": str}, rows, shown=len(rows))
+            terminal.show_document(Document(table.title, [], [table]))
         return
     document = catalogue.standalone(name, changes or ())
     if changes:

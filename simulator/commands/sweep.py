@@ -8,8 +8,7 @@ SHOWN = 40  # settings in the table
 
 
 def _show(summary: dict[str, Any]) -> None:
-    from simulator.output.terminal import say, show_table
-    from simulator.study.summaries import show_notes
+    from simulator.output.terminal import say, show_notes, show_table
     from simulator.sweeps.figures import cell_text
     from simulator.sweeps.report import measures_of
     from simulator.sweeps.sentences import value_text

@@ -35,7 +35,7 @@ def draw_course(
         colour = LEVEL_COLOURS[level.kind]
         if high > low:
             axes.fill([0, last_round, last_round, 0], [low, low, high, high], color=colour, alpha=0.14, linewidth=0)
-        edges = [low, low] + [np.nan, high, high] * (high > low)
+        edges = [low, low, np.nan, high, high] if high > low else [low, low]
         handles += axes.plot(
             [0, last_round, np.nan, 0, last_round][: len(edges)],
             edges,

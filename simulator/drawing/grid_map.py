@@ -66,7 +66,7 @@ class GridMap:
         self.inside = self.detailed and max(map(len, self.grid.buses)) <= 3
         self.texts = self._texts(game)
         self._room = room = Labels((width, height - KEY), self.buses, self.radius, self.lines)
-        self._signs = "▲ GenCo" + "   ▼ Disco" * bool(game.market.discos)
+        self._signs = "▲ GenCo   ▼ Disco" if game.market.discos else "▲ GenCo"
         self.places = {bus: room.beside(self.buses[bus], self.radius, self._half(bus)) for bus in self.texts}
         self.flow_places = self.lines.mean(axis=1)
         for at, (start, end) in enumerate(self.lines if self.detailed else ()):
@@ -93,7 +93,7 @@ class GridMap:
         return {bus: name + traders.get(bus, []) for bus, name in enumerate(names)}
 
     def _half(self, bus: int) -> np.ndarray:
-        lines = self.texts[bus] + ["$00.00"] * self.detailed
+        lines = [*self.texts[bus], "$00.00"] if self.detailed else self.texts[bus]
         return np.array([0.6 * max(map(len, lines)), 1.2 * len(lines)]) * self.font / 144
 
     def _draw_lines(self, axes: Axes, flows: np.ndarray, full: np.ndarray) -> None:
@@ -112,9 +112,9 @@ class GridMap:
         room = copy.copy(self._room)  # Which lines are full changes from one drawing to the next.
         for at in range(len(flows)) if self.detailed else np.flatnonzero(full)[:MOST_FULL_LABELS]:
             power = abs(flows[at])
-            text = f"{power:,.{int(power < 10 or len(self.buses) <= 10)}f}".removesuffix(".0") + " full" * bool(
-                full[at]
-            )
+            text = f"{power:,.{int(power < 10 or len(self.buses) <= 10)}f}".removesuffix(".0")
+            if full[at]:
+                text += " full"
             x, y = self.flow_places[at]
             if not self.detailed:  # Its buses have no names here, so the line needs its own.
                 text = f"{label(self.grid.lines[at].name, 14)}\n{text}"
@@ -136,7 +136,7 @@ class GridMap:
         across, up = self.buses.T
         axes.scatter(across, up, s=area, c=_SHADES(shades), edgecolors=palette.INK, linewidths=0.5, zorder=3)
         for bus, lines in self.texts.items():
-            text = "\n".join(lines + [_dollars(prices[bus])] * self.detailed)
+            text = "\n".join([*lines, _dollars(prices[bus])] if self.detailed else lines)
             x, y = self.places[bus]
             axes.text(x, y, text, size=self.font, ha="center", va="center", zorder=4)
             if self.inside:

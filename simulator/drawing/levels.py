@@ -7,17 +7,9 @@ import numpy as np
 from market.formulation.offers import Action, quote
 from market.game import Game, Outcomes
 from oracle.prediction import Prediction
+from simulator.output.wording import sampled
 
 MOST_HOURS = 30_000  # cleared to find the range of one set of states
-
-
-def mean_price(cost: np.ndarray, served: np.ndarray) -> np.ndarray:
-    return np.divide(cost, served, out=np.full(np.shape(cost), np.nan), where=served != 0)
-
-
-def day_prices(played: Outcomes) -> np.ndarray:
-    """By state: the mean price that buyers pay."""
-    return mean_price(played.total("consumer_cost").sum(axis=1), played.total("served").sum(axis=1))
 
 
 def spread_over(states: np.ndarray, most: int) -> np.ndarray:
@@ -47,11 +39,11 @@ class Gauge:
         return {"bid": self._bid[at].mean(axis=1), "withheld": self._withheld[at].mean(axis=1)}
 
     def measure(self, states: np.ndarray, played: Outcomes, first_hour: int = 0) -> dict[str, np.ndarray]:
-        outcome = {"price": day_prices(played)[:, None], "profit": played.profits.sum(axis=1)}
+        outcome = {"price": played.summed.price[:, None], "profit": played.profits.sum(axis=1)}
         return self.choices(states, first_hour) | outcome
 
     def truthful(self, game: Game) -> dict[str, np.ndarray]:
-        played = Outcomes(game.outcome_of(game.truthful)[None], np.zeros(0))
+        played = Outcomes(game.outcome_of(game.truthful)[None])
         cost = self._cost.mean(axis=0)[None]
         return self.measure(np.zeros((1, *game.counts.shape), int), played) | {"bid": cost, "withheld": 0 * cost}
 
@@ -84,7 +76,7 @@ def levels_of(prediction: Prediction, gauge: Gauge) -> list[Level]:
     game, most = prediction.game, max(MOST_HOURS // prediction.game.market.hours, 50)
 
     def level(kind: str, title: str, days: np.ndarray, partial: bool) -> Level:
-        return Level(kind, title + " (sampled)" * partial, gauge.measure(days, game.play(days)))
+        return Level(kind, sampled(title, partial), gauge.measure(days, game.play(days)))
 
     resting = [stage.cycles.members if stage.cycles else stage.nash for stage in prediction.stages]
     days = _extreme_days(game, gauge, [spread_over(one.states, most) for one in resting])

@@ -15,7 +15,7 @@ from market.game.space import space_of
 from oracle.prediction import Prediction, choosers
 from simulator.drawing import palette
 from simulator.drawing.canvas import WIDTH, label, number_axis, to_svg
-from simulator.drawing.levels import day_prices, spread_over
+from simulator.drawing.levels import spread_over
 from simulator.output.wording import listing
 
 Visits = Mapping[tuple[float, float], float]  # by place in the picture: how much play was there
@@ -103,7 +103,7 @@ class Lattice(StateSpace):
         self.longest = max(len(text) for texts in self._texts for text in texts)
         self._across = len(self._blocks) * (self._shape[1] + 0.6)
         self._upright = self._across * max(map(len, self._texts[1])) > 90
-        below = 0.45 + 0.06 * max(map(len, self._texts[1])) * self._upright
+        below = 0.45 + (0.06 * max(map(len, self._texts[1])) if self._upright else 0)
         self._margins = (0.4 + 0.07 * max(map(len, self._texts[0])), below, 0.45 if len(self._blocks) > 1 else 0.08)
         self.height = 1.3 + max(0.22 * self._shape[0], 1.3)
         self._dot = 9 if self._across > 20 or self._shape[0] > 8 else 15
@@ -166,14 +166,14 @@ class Cloud(StateSpace):
         self.caption = (
             "There are too many states to show each, so this is a sample. Above the line every player earns more than "
             + ("in any state of the best-response cycles" if self._cycles else "at its best Nash state")
-            + " that the search found" * bool(prediction.starts)
+            + (" that the search found" if prediction.starts else "")
             + ("." if self._cycles else ": those states are collusive.")
         )
 
     def locate(self, game: Game, states: np.ndarray) -> np.ndarray:
         played = game.play(states)
         gains = (played.profits.sum(axis=1) - self._best)[:, self._own]
-        return np.column_stack([np.nan_to_num(day_prices(played)), gains.min(axis=1)]).round(4)
+        return np.column_stack([np.nan_to_num(played.summed.price), gains.min(axis=1)]).round(4)
 
     def _draw_states(self, axes: Axes) -> list[Line2D]:
         handles = list[Line2D]()

@@ -4,9 +4,8 @@ from typing import Any
 
 from simulator.equilibrium.limit_sentences import overview
 from simulator.equilibrium.sentences import SPLIT, VERDICTS, Json, dollars, is_proven, price_text, standing_text
-from simulator.output.terminal import say, show_table
+from simulator.output.terminal import say, show_notes, show_table
 from simulator.output.wording import plural
-from simulator.study.summaries import show_notes
 
 SHOWN = 20
 

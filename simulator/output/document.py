@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from simulator.drawing import palette
 from simulator.output.text import is_missing, to_csv
 
 Format = Callable[[Any], Any]
@@ -62,7 +61,7 @@ class Tile:
     value: str
     title: str
     detail: str = ""
-    colour: str = palette.INK
+    colour: str = "currentColor"
 
 
 @dataclass(frozen=True)
@@ -135,11 +134,6 @@ def fixed(digits: int = 2) -> Format:
 
 def yes_no(value: bool) -> str:
     return "yes" if value else "no"
-
-
-def verdict(kind: str) -> Chip:
-    """A kind of state, in its colour."""
-    return Chip(palette.KIND_NAMES[kind], palette.KIND_COLOURS[kind])
 
 
 def slug(text: str) -> str:

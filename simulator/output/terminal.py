@@ -82,15 +82,19 @@ def _show_block(block: Block) -> None:
                 say(block.note, "dim")
 
 
+def show_notes(notes: Sequence[str]) -> None:
+    if notes:
+        say()
+    for note in notes:
+        say(f"Note: {note}")
+
+
 def show_document(document: Document) -> None:
     for at, sentence in enumerate(document.findings):
         say(sentence, "" if at else "bold")
     for block in document.overview:
         _show_block(block)
-    if document.notes:
-        say()
-    for note in document.notes:
-        say(f"Note: {note}")
+    show_notes(document.notes)
 
 
 def _progress_lines(name: str) -> Callable[[float], None]:

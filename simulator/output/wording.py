@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from itertools import groupby
+from typing import Any, Protocol
 
 
 def percent(share: float) -> str:
@@ -19,6 +20,10 @@ def about(text: str, estimated: bool = True) -> str:
     if not estimated:
         return text
     return f"{text} (estimated)" if text.startswith(("under", "over")) else f"about {text}"
+
+
+def sampled(text: str, from_sample: bool = True) -> str:
+    return f"{text} (sampled)" if from_sample else text
 
 
 def money(dollars: float) -> str:
@@ -38,10 +43,24 @@ def count(number: int) -> str:
     return f"{number:,}" if number < 10**13 else f"{Decimal(number):.2e}"
 
 
-def set_size(states: Mapping[str, Any]) -> str:
+class Counted(Protocol):
+    @property
+    def count(self) -> int: ...
+    @property
+    def basis(self) -> str: ...
+
+
+def set_size(states: Counted) -> str:
     """The count of a set of states, with what it rests on."""
     words = {"exact": "", "estimated": "about ", "found": "at least ", "unproved": "perhaps "}
-    return words[states["basis"]] + count(states["count"])
+    return words[states.basis] + count(states.count)
+
+
+def how_many(states: Counted) -> str:
+    """As `set_size`, but a zero that is not proved is put in words."""
+    if not states.count and states.basis != "exact":
+        return "none in a sample" if states.basis == "estimated" else "none found"
+    return set_size(states)
 
 
 def set_flags(overrides: Sequence[str]) -> list[str]:
@@ -57,6 +76,27 @@ def listing(items: Sequence[Any], most: int = 6) -> str:
     """`a, b and c`."""
     words = [str(item) for item in items[:most]] + ([f"{len(items) - most} more"] if len(items) > most else [])
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def hours_text(hours: Sequence[int]) -> str:
+    """`hours 1-3 and 7`."""
+    runs = [[hour for _, hour in run] for _, run in groupby(enumerate(hours), lambda pair: pair[1] - pair[0])]
+    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"{'hours' if len(hours) > 1 else 'hour'} {listing(spans, 12)}" if spans else "no hour"
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def brief(state: str, most: int = 110) -> str:
+    """A state's text, cut after the last player that fits. A line breaks between players where it can."""
+    state = state if len(state) <= most else state[:most].rsplit(", ", 1)[0] + ", …"
+    return ", ".join(part.replace(" ", "\xa0") if len(part) <= 28 else part for part in state.split(", "))
 
 
 def choice_text(choice: Mapping[str, Any]) -> str:

@@ -17,7 +17,8 @@ from scenarios import Scenario
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.levels import Gauge, Level, levels_of
 from simulator.drawing.state_space import StateSpace, state_space
-from simulator.study.comparison import benchmark_days, day_figures
+from simulator.study.comparison import benchmark_days
+from simulator.study.figures import DayFigures, day_figures
 from simulator.study.model import Setup, set_up
 from simulator.study.studying import playable_game
 
@@ -36,8 +37,8 @@ class Forecast:
     space: StateSpace
     map: GridMap
     price_scale: tuple[float, float]
-    truthful: dict[str, Any]  # this and the next: the figures of a day
-    dearest: dict[str, Any]  # of the Nash states or else of the best-response cycles
+    truthful: DayFigures  # this and the next: the figures of a day
+    dearest: DayFigures  # of the Nash states or else of the best-response cycles
 
     def _rests(self, game: Game, state: np.ndarray, profits: np.ndarray) -> bool:
         nash, enumerated = self.prediction.nash, not self.prediction.starts

@@ -4,14 +4,12 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from market.clearing.day import Clearing
-from simulator.drawing.levels import mean_price
 from simulator.page.forecast import Forecast
-from simulator.study.comparison import day_figures
+from simulator.study.figures import DayFigures, day_figures
 from simulator.study.model import MarketModel
 
 HISTORY = 256  # days; of a longer stretch between two points of a curve, the last ones stand for its bids
@@ -35,7 +33,7 @@ class Frame:
     state: np.ndarray | None  # the last day's; None before the first
     kind: str
     clearing: Clearing
-    figures: dict[str, Any]
+    figures: DayFigures
     two_sided: bool
     policies: list[list[np.ndarray]]  # by player and hour
     rounds: np.ndarray
@@ -91,7 +89,7 @@ class LiveModel(MarketModel):
         outcome, (rounds, means) = game.outcome_of(clearing), self.trace
         days = np.diff(rounds, prepend=0)[:, None]
         courses = {measure: sums[: len(rounds)] / days for measure, sums in self._choices.items()}
-        courses["price"] = mean_price(means.total("consumer_cost"), means.total("served"))[:, None]
+        courses["price"] = means.price[:, None]
         profits = outcome[None, :, : len(game.players)]
         traders = [self.traders[player.position] for player in game.players]
         return Frame(

@@ -1,7 +1,5 @@
 """The page's panels, as HTML. Users' text is escaped here, or by matplotlib inside a figure."""
 
-import shlex
-
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
@@ -12,6 +10,7 @@ from simulator.drawing import palette
 from simulator.drawing.canvas import label, to_svg
 from simulator.drawing.courses import draw_course
 from simulator.drawing.grid_map import price_range
+from simulator.output.shell import command_line
 from simulator.output.text import printable
 from simulator.output.wording import choice_text, percent, set_flags
 from simulator.page import words
@@ -34,7 +33,7 @@ def _panel(title: str, body: str, caption: str = "") -> str:
 
 
 def _in_hour(game: Game, hour: int) -> str:
-    return f" in hour {hour + 1}" * (game.market.hours > 1)
+    return f" in hour {hour + 1}" if game.market.hours > 1 else ""
 
 
 def banner(frame: Frame, forecast: Forecast) -> str:
@@ -109,8 +108,10 @@ def players(frame: Frame, forecast: Forecast, shown: range) -> str:
     margins |= {"wspace": 0.08 * len(shown), "hspace": 0.12}
     svg = to_svg(draw, height, width=2 * PANEL, rows=len(measures), columns=len(shown), gridspec_kw=margins)
     caption = "Lines and bands are as for the price: green is truthful, blue Nash and orange collusive."
-    caption += " Held back is capacity not offered, or load interrupted." * ("withheld" in measures)
-    caption += " Choices are shown as means over the hours." * (game.market.hours > 1)
+    if "withheld" in measures:
+        caption += " Held back is capacity not offered, or load interrupted."
+    if game.market.hours > 1:
+        caption += " Choices are shown as means over the hours."
     return _panel("Each player's bids and profit", svg, caption)
 
 
@@ -162,6 +163,6 @@ def notes(forecast: Forecast) -> str:
             template,
             cautions,
             f"{scenario.learning.runs:,}",
-            shlex.join(["tacitgrid", "run", scenario.source, *settings]),
+            command_line(["tacitgrid", "run", scenario.source, *settings]),
         ),
     )

@@ -2,13 +2,12 @@
 
 from collections import Counter
 
-from simulator.output.wording import listing, money, plural
+from simulator.output.wording import how_many, listing, money, plural
 from simulator.page.forecast import Forecast
 from simulator.page.live import Frame
-from simulator.study.findings import against_both
-from simulator.study.report.conduct import built_in, rule_caution
+from simulator.study.conduct import built_in, rule_caution
 from simulator.study.report.outcomes import MEANINGS
-from simulator.study.report.phrases import how_many
+from simulator.study.sentences.findings import against_both
 
 VERDICTS = {
     "collusive": ("Predicted collusive", f"{MEANINGS['collusive']}."),
@@ -34,26 +33,27 @@ def verdict(frame: Frame, forecast: Forecast) -> tuple[str, str]:
     heading, meaning = VERDICTS[frame.kind]
     if forecast.prediction.cycles and frame.kind == "other":
         heading, meaning = "Not called collusive", "No pure Nash state is known to judge it against."
-    return heading + " (sampled benchmark)" * bool(forecast.prediction.starts), meaning
+    return f"{heading} (sampled benchmark)" if forecast.prediction.starts else heading, meaning
 
 
 def sentences(frame: Frame, forecast: Forecast) -> list[str]:
     """What the state costs buyers, and what else a reader must know of it."""
-    prediction, paid, price = forecast.prediction, frame.figures["consumer_cost"], frame.figures["price"]
+    prediction, paid, price = forecast.prediction, frame.figures.consumer_cost, frame.figures.price
     dearest = "the dearest " + ("state of the best-response cycles" if prediction.cycles else "Nash state")
-    dearest += " found" * bool(prediction.starts)
+    if prediction.starts:
+        dearest += " found"
     cost = f"Buyers pay {money(paid)} a day{'' if price is None else f' ({money(price)}/MWh)'}"
     if frame.state is None:
-        said = [f"{cost} under truthful bidding, and {money(forecast.dearest['consumer_cost'])} in {dearest}."]
+        said = [f"{cost} under truthful bidding, and {money(forecast.dearest.consumer_cost)} in {dearest}."]
     else:
         said = [f"{cost}: {against_both(frame.figures, forecast.dearest, dearest, forecast.truthful)}."]
     if frame.two_sided and forecast.baseline:
-        sampled = " (sampled)" * bool(forecast.baseline.starts)
+        sampled = " (sampled)" if forecast.baseline.starts else ""
         said.append(
             f"Two-sided gain{sampled}: a GenCo and a Disco both earn more than at any Nash state with passive Discos."
         )
-    if frame.figures["shed"] > 1e-6:
-        said.append(f"{frame.figures['shed']:,.1f} MWh of load is shed, so these figures rest on the lost-load price.")
+    if frame.figures.sheds:
+        said.append(f"{frame.figures.shed:,.1f} MWh of load is shed, so these figures rest on the lost-load price.")
     if len(frame.ending) == 1:
         said.append(f"The run is over. Without exploring, play settles in a state that is {KINDS[frame.ending[0]]}.")
     elif frame.ending:
@@ -70,7 +70,5 @@ def cautions(forecast: Forecast) -> list[str]:
 
 def predicted(forecast: Forecast) -> str:
     prediction = forecast.prediction
-    nash, collusive, weak = (
-        how_many(prediction.set_json(states, 0)) for states in (prediction.nash, prediction.collusive, prediction.weak)
-    )
+    nash, collusive, weak = map(how_many, (prediction.nash, prediction.collusive, prediction.weak))
     return f"The game has {plural(prediction.size, 'state')}. Nash: {nash}. Collusive: {collusive}. Weak: {weak}."

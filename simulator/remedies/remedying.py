@@ -19,13 +19,13 @@ from oracle.remedies import CapGrid, LineGrid, Trial, widened
 from scenarios import Scenario, load
 from scenarios.changes import override_texts
 from simulator.output.folders import SUMMARY, publish
-from simulator.output.json_format import as_json
+from simulator.output.json_format import as_json, to_json
 from simulator.output.wording import set_flags
 from simulator.remedies import sentences
 from simulator.runtime.enumerating import stream_on
 from simulator.runtime.resuming import Journal
 from simulator.study import studying
-from simulator.study.comparison import benchmark_days, day_figures
+from simulator.study.comparison import benchmark_days, benchmark_figures
 from simulator.study.measures import Row, lean, mean_estimate, run_rows
 
 FORMAT = 1
@@ -62,10 +62,7 @@ class Remedy:
 def _benchmarks(prediction: Prediction) -> dict[str, Row]:
     game = prediction.game
     days = benchmark_days(prediction) if prediction.nash.count else {}
-    figures = {name: day_figures(game, game.play(day[None]).values[0]) for name, day in days.items()}
-    return {"truthful": day_figures(game, game.outcome_of(game.truthful))} | {
-        name: figures[name] | {"state": game.describe(day)} for name, day in days.items()
-    }
+    return to_json(benchmark_figures(game, days))
 
 
 def _counts(prediction: Prediction) -> Row:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,17 +13,34 @@ from oracle.bilevel.solvers import OutOfTimeError
 from oracle.prediction import Prediction
 from oracle.settings import OracleSettings
 from oracle.two_sided import Baseline
+from simulator.output.json_format import HIDDEN, OPTIONAL
 from simulator.output.wording import count, listing, plural
-from simulator.study.bilevel_table import cross_table, finding
+from simulator.study.bilevel_table import Cell, cross_table
 from simulator.study.comparison import EndStates
 
-if TYPE_CHECKING:
-    from oracle.bilevel.judging import Verdict
+
+@dataclass(frozen=True)
+class StateVerdict:
+    """All None for a state that was not judged."""
+
+    suspicious: bool | None = None
+    value: float | None = field(default=None, metadata={"key": "lambda"})
+    bilevel_two_sided: bool | None = field(default=None, metadata=OPTIONAL)
 
 
-def _row(verdict: "Verdict") -> dict[str, Any]:
-    row = {"suspicious": verdict.suspicious, "lambda": None if verdict.value is None else float(tidy(verdict.value))}
-    return row if verdict.two_sided is None else row | {"bilevel_two_sided": verdict.two_sided}
+@dataclass(frozen=True)
+class BilevelCheck:
+    method: str
+    ending: str  # "complete", "cannot-express", "time-limit" or "failed"
+    cannot_express: list[str]
+    judged: int
+    states: list[StateVerdict] = field(metadata=HIDDEN)
+    notes: list[str] = field(metadata=HIDDEN)  # why any state was left unjudged, or judged by another program
+    two_sided_share: float | None = field(default=None, metadata=OPTIONAL)
+    suspicious_share: float | None = field(default=None, metadata=OPTIONAL)
+    unjudged_share: float | None = field(default=None, metadata=OPTIONAL)
+    cross_table: list[Cell] | None = field(default=None, metadata=OPTIONAL)
+    basis: str | None = field(default=None, metadata=OPTIONAL)  # of the cross-table's counts
 
 
 def check_states(
@@ -32,20 +49,18 @@ def check_states(
     reformulation: str,
     baseline: Baseline | None = None,
     seconds: float = math.inf,
-) -> dict[str, Any]:
-    """Judge days in their order, for at most about `seconds`.
-
-    "states" has an entry for each day. Its values are None where the day was not judged; "notes" then says why.
-    """
-    from oracle.bilevel.judging import Verdict, verdicts
+) -> BilevelCheck:
+    """Judge days in their order, for at most about `seconds`."""
+    from oracle.bilevel.judging import verdicts
 
     beyond = beyond_prices(prediction.game) if reformulation != "exact" else []
     method = "exact" if beyond else reformulation
-    rows: list[dict[str, Any]] = []
+    rows: list[StateVerdict] = []
     notes, features, ending = [], [], "complete"
     try:
-        for verdict in verdicts(prediction, states, method, baseline, time.monotonic() + seconds):
-            rows.append(_row(verdict))
+        for one in verdicts(prediction, states, method, baseline, time.monotonic() + seconds):
+            value = None if one.value is None else float(tidy(one.value))
+            rows.append(StateVerdict(one.suspicious, value, one.two_sided))
     except InexpressibleError as error:
         ending, features = "cannot-express", error.features
         notes.append(f"{error} The learned states have no bilevel verdict; the rest of the comparison stands.")
@@ -55,41 +70,28 @@ def check_states(
             f"To give it more than {seconds:g} s, set oracle.verdict_seconds." if ending == "time-limit" else str(error)
         )
         left = f"{count(len(states) - len(rows))} of {plural(len(states), 'end state')}"
-        notes.append(f"The {method} program left {left} unjudged{', the rarest' * bool(rows)}. {cause}")
+        notes.append(f"The {method} program left {left} unjudged{', the rarest' if rows else ''}. {cause}")
     if beyond and rows:
         notes.append(f"The {reformulation} program cannot express {listing(beyond)}, so the exact program judged.")
     if method == "exact" and rows and prediction.best_nash_profits is None:
         notes.append("Without a pure Nash state there is no r*, so the exact program judged only the two-sided gains.")
-    return {
-        "method": method,
-        "ending": ending,
-        "cannot_express": features,
-        "judged": len(rows),
-        "states": rows + [_row(Verdict(None, None)) for _ in states[len(rows) :]],
-        "notes": notes,
-    }
+    return BilevelCheck(method, ending, features, len(rows), rows + [StateVerdict()] * (len(states) - len(rows)), notes)
 
 
-def add_verdicts(
-    summary: dict[str, Any],
-    ends: EndStates,
-    prediction: Prediction,
-    baseline: Baseline | None,
-    settings: OracleSettings,
-) -> None:
-    """Put each end state's verdict and λ into a run's summary, with the cross-table, a finding and any cautions."""
-    if settings.reformulation == "none":
-        return
+def check_ends(
+    ends: EndStates, prediction: Prediction, baseline: Baseline | None, settings: OracleSettings
+) -> BilevelCheck:
+    """The verdicts on the end states, with their shares of runs and the cross-table."""
     found = check_states(prediction, ends.states, settings.reformulation, baseline, settings.verdict_seconds)
-    rows = summary["end_states"]
-    for row, verdict in zip(rows, found.pop("states"), strict=True):
-        row |= verdict
-    summary["notes"] += found.pop("notes")
-    summary["bilevel"] = found
-    if any("bilevel_two_sided" in row for row in rows):
-        found["two_sided_share"] = ends.share(np.array([row.get("bilevel_two_sided", False) for row in rows]))
-    if any(row["suspicious"] is not None for row in rows):
-        found["suspicious_share"] = ends.share(np.array([bool(row["suspicious"]) for row in rows]))
-        found["unjudged_share"] = ends.share(np.array([row["suspicious"] is None for row in rows]))
-        found |= cross_table(rows, ends, prediction, found["method"], settings.verdict_seconds)
-    summary["findings"] += finding(summary)
+    two_sided, suspicious = [one.bilevel_two_sided for one in found.states], [one.suspicious for one in found.states]
+    if any(flag is not None for flag in two_sided):
+        found = replace(found, two_sided_share=ends.share(np.array(two_sided, bool)))
+    if all(flag is None for flag in suspicious):
+        return found
+    return replace(
+        found,
+        suspicious_share=ends.share(np.array(suspicious, bool)),
+        unjudged_share=ends.share(np.array([flag is None for flag in suspicious])),
+        cross_table=cross_table(suspicious, ends, prediction, found.method, settings.verdict_seconds),
+        basis="exact" if prediction.exhaustive else "estimated",
+    )

@@ -2,30 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from market.clearing.day import tidy
 from market.game import Game, Outcomes
 from oracle.deviations import regrets
 from oracle.extremes import extreme_days, resting_states
 from oracle.prediction import KINDS, ROUNDING, Prediction, StateSet, choosers, compare_profits
 from oracle.search import sample_states
-from oracle.two_sided import Baseline
+from simulator.study.experiment import Run
+from simulator.study.figures import DayFigures, Share, State, day_figures, wilson_interval
 
-if TYPE_CHECKING:
-    from simulator.study.experiment import Run
-
-Z_95 = 1.959964
-LISTED = 100  # predicted states shown in a summary
-
-
-def wilson_interval(share: float, runs: int) -> list[float]:
-    """The 95% interval of a share of runs. Runs that split their weight over a cycle make it a little too wide."""
-    spread = Z_95 * np.sqrt(max(share * (1 - share), 0) / runs + Z_95**2 / (4 * runs**2))
-    ends = (share + Z_95**2 / (2 * runs) + np.array([-spread, spread])) / (1 + Z_95**2 / runs)
-    return tidy(np.clip(ends, 0, 1)).tolist()
+LISTED = 100  # states of each list in a summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +33,20 @@ class EndStates:
     def share(self, members: np.ndarray) -> float:
         return round(float(self.shares[members].sum()), 12)
 
-    def estimate(self, members: np.ndarray) -> dict[str, Any]:
-        return {"share": self.share(members), "interval": wilson_interval(self.share(members), len(self.of_run))}
+    def estimate(self, members: np.ndarray) -> Share:
+        return Share(self.share(members), wilson_interval(self.share(members), len(self.of_run)))
+
+    def by_run(self, values: np.ndarray) -> np.ndarray:
+        """Each run's mean, over its cycle, of values by end state."""
+        return np.array([values[positions].mean(axis=0) for positions in self.of_run])
+
+    @property
+    def mean_day(self) -> np.ndarray:
+        """Hours by the entries of an outcome."""
+        return np.tensordot(self.shares, self.played.values, axes=1)
 
 
-def end_states(game: Game, runs: Sequence["Run"], every_plan: bool = False) -> EndStates:
+def end_states(game: Game, runs: Sequence[Run], every_plan: bool = False) -> EndStates:
     lengths = np.array([len(run.ending.states) for run in runs])
     states, back = np.unique(np.concatenate([run.ending.states for run in runs]), axis=0, return_inverse=True)
     shares = np.bincount(back.ravel(), np.repeat(1 / lengths, lengths)) / len(runs)
@@ -67,22 +64,23 @@ def kinds_of(ends: EndStates, prediction: Prediction) -> np.ndarray:
     return prediction.kinds(ends.played.profits[:, hours.start : hours.stop].sum(axis=1), is_nash)
 
 
-def _shares(ends: EndStates, prediction: Prediction) -> dict[str, Any]:
+@dataclass(frozen=True)
+class KindShares:
+    """By kind of state: the share of runs that ended there, its 95% interval, and the share of all states."""
+
+    shares: dict[str, float]
+    intervals: dict[str, list[float]]
+    chance: dict[str, float]
+
+
+def kind_shares(ends: EndStates, prediction: Prediction) -> KindShares:
     kinds = kinds_of(ends, prediction)
-    return {
-        "shares": {kind: ends.share(kinds == kind) for kind in KINDS},
-        "intervals": {kind: ends.estimate(kinds == kind)["interval"] for kind in KINDS},
-        "chance": prediction.chance,
-    }
-
-
-def day_figures(game: Game, values: np.ndarray) -> dict[str, Any]:
-    """What a day's outcome (hours by entries) means for buyers and players. `price` is the mean that buyers pay."""
-    day = Outcomes(values.sum(axis=0), np.zeros(0))
-    names = ("consumer_cost", "served", "welfare", "congestion_rent", "shed")
-    figures = {name: float(tidy(day.total(name))) for name in names}
-    price = float(tidy(day.total("consumer_cost") / day.total("served"))) if day.total("served") else None
-    return {"price": price, **figures, "profits": dict(zip(game.names, tidy(day.profits).tolist(), strict=True))}
+    found = {kind: ends.estimate(kinds == kind) for kind in KINDS}
+    return KindShares(
+        {kind: one.share for kind, one in found.items()},
+        {kind: one.interval for kind, one in found.items()},
+        prediction.chance,
+    )
 
 
 def benchmark_days(prediction: Prediction) -> dict[str, np.ndarray]:
@@ -92,91 +90,48 @@ def benchmark_days(prediction: Prediction) -> dict[str, np.ndarray]:
     return {f"cheapest_{name}": cheapest, f"dearest_{name}": dearest}
 
 
-def _benchmarks(ends: EndStates, prediction: Prediction) -> dict[str, dict[str, Any]]:
-    game = prediction.game
-    result = {"truthful": day_figures(game, game.outcome_of(game.truthful))}
-    for name, state in benchmark_days(prediction).items():
-        result[name] = day_figures(game, game.play(state[None]).values[0]) | {"state": game.describe(state)}
-    return result | {"learned": day_figures(game, np.tensordot(ends.shares, ends.played.values, axes=1))}
+def benchmark_figures(game: Game, days: dict[str, np.ndarray]) -> dict[str, DayFigures]:
+    """Of truthful bidding, and of these named states."""
+    figures = {name: day_figures(game, game.play(state[None]).values[0], state) for name, state in days.items()}
+    return {"truthful": day_figures(game, game.outcome_of(game.truthful))} | figures
 
 
-def _not_found(ends: EndStates, prediction: Prediction, kind: str) -> dict[str, Any]:
+@dataclass(frozen=True)
+class ListedStates:
+    """A set of states, as users read it. `states` may list only the first."""
+
+    count: int
+    basis: str
+    states: list[State]
+
+
+def listed(prediction: Prediction, states: StateSet) -> ListedStates:
+    return ListedStates(**prediction.set_json(states, LISTED))
+
+
+def not_found(ends: EndStates, prediction: Prediction, kind: str) -> ListedStates:
+    """The predicted states of a kind in which no run ended."""
     predicted, reached = getattr(prediction, kind), {state.tobytes() for state in ends.states}
     missed = [state for state in predicted.states[: LISTED + len(reached)] if state.tobytes() not in reached]
     count = max(predicted.count - int((kinds_of(ends, prediction) == kind).sum()), len(missed))
-    return prediction.set_json(StateSet(count, np.array(missed), predicted.basis), LISTED)
+    return listed(prediction, StateSet(count, np.array(missed), predicted.basis))
 
 
-def _above_cycles(profits: np.ndarray, prediction: Prediction) -> np.ndarray:
+@dataclass(frozen=True)
+class AboveCycles(Share):
+    """The runs in which every player ended above its best profit in the best-response cycles."""
+
+    chance: float
+    sampled: int  # random states behind `chance`
+
+
+def is_above_cycles(profits: np.ndarray, prediction: Prediction) -> np.ndarray:
     assert prediction.cycles is not None
     own = choosers(prediction.game, prediction.hours)
     return compare_profits(profits[:, own], prediction.cycles.best_profits[own], prediction.tolerance)[0]
 
 
-def _pairs(ends: EndStates, baseline: Baseline) -> list[dict[str, Any]]:
-    """Each GenCo and Disco that gain together in some end state, with their share of runs; the commonest first."""
-    gaining = baseline.gains(ends.played.profits) > baseline.tolerance + ROUNDING
-    players = list(enumerate(baseline.game.players))
-    pairs = [
-        {"genco": seller.name, "disco": buyer.name}
-        | ends.estimate((gaining[..., one] & gaining[..., other]).max(axis=1))
-        for one, seller in players
-        for other, buyer in players
-        if seller.sells and not buyer.sells
-    ]
-    return sorted((pair for pair in pairs if pair["share"]), key=lambda pair: -pair["share"])
-
-
-def _two_sided(ends: EndStates, baseline: Baseline, rows: list[dict[str, Any]]) -> dict[str, Any]:
-    flags, stages = baseline.flags(ends.played.profits), baseline.game.stages
-    at_rest = ends.at_rest(baseline.tolerance)
-    for at, row in enumerate(rows):
-        row["two_sided"] = bool(flags[at].any())
-        if row["two_sided"] and at < LISTED:
-            explained = zip(baseline.explain(ends.states[at]), at_rest[at][flags[at]], strict=True)
-            row["joint_gains"] = [gain | {"nash": bool(nash)} for gain, nash in explained]
-    undefined = np.isnan(baseline.best_profits).any(axis=1)
-    return ends.estimate(flags.max(axis=1)) | {
-        "pairs": _pairs(ends, baseline),
-        "nash_share": ends.share((flags & at_rest).any(axis=1)),
-        "undefined_hours": [hour + 1 for stage in np.flatnonzero(undefined) for hour in stages[stage]],
-        "search_starts": baseline.starts,
-    }
-
-
-def compare_runs(
-    ends: EndStates, runs: Sequence["Run"], prediction: Prediction, baseline: Baseline | None
-) -> dict[str, Any]:
-    """The comparison, as it stands in summary.json."""
-    game, kinds = prediction.game, kinds_of(ends, prediction)
-    described = [game.describe(state) for state in ends.states]
-    rows = [
-        {"state": described[at], "share": round(float(ends.shares[at]), 12), "kind": str(kinds[at])}
-        | {"regret": float(tidy(ends.regrets[at].sum(axis=0).max(initial=0))), "tied": bool(ends.played.tied[at])}
-        | day_figures(game, ends.played.values[at])
-        for at in range(len(ends.states))
-    ]
-    result = _shares(ends, prediction)
-    if prediction.by_hour:
-        result["hours"] = [_shares(ends, hour) for hour in prediction.by_hour]
-    if prediction.cycles:
-        above = _above_cycles(ends.played.profits.sum(axis=1), prediction)
-        by_chance = _above_cycles(sample_states(game, prediction.hours)[1], prediction)
-        result["above_cycles"] = ends.estimate(above) | {"chance": float(by_chance.mean()), "sampled": len(by_chance)}
-        for row, flag in zip(rows, above, strict=True):
-            row["above_cycles"] = bool(flag)
-    if baseline:
-        result["two_sided"] = _two_sided(ends, baseline, rows)
-    return result | {
-        "exhaustive": prediction.exhaustive,
-        "converged_share": float(np.mean([run.ending.converged for run in runs])),
-        "benchmarks": _benchmarks(ends, prediction),
-        "end_states": rows,
-        "not_found": {kind: _not_found(ends, prediction, kind) for kind in ("collusive", "nash")},
-        "oracle": prediction.to_json(LISTED),
-        "runs": [
-            {"seed": run.seed, "converged": run.ending.converged, "settled": run.ending.settled}
-            | {"states": [described[at] for at in positions]}
-            for run, positions in zip(runs, ends.of_run, strict=True)
-        ],
-    }
+def above_cycles(ends: EndStates, prediction: Prediction) -> AboveCycles:
+    runs = ends.estimate(is_above_cycles(ends.played.summed.profits, prediction))
+    by_chance = is_above_cycles(sample_states(prediction.game, prediction.hours)[1], prediction)
+    return AboveCycles(runs.share, runs.interval, float(by_chance.mean()), len(by_chance))

@@ -11,8 +11,9 @@ import numpy as np
 from market.clearing.day import tidy
 from oracle.prediction import KINDS
 from scenarios import Scenario
+from simulator.output.json_format import to_json
 from simulator.output.wording import state_text
-from simulator.study.evidence.measures import estimate
+from simulator.study.figures import estimate
 
 Row = dict[str, Any]
 LONGEST_CYCLE = 4  # states written out in a row
@@ -40,7 +41,9 @@ def run_rows(summary: dict[str, Any]) -> list[Row]:
     for number, run in enumerate(summary["runs"]):
         ends = [by_state[json.dumps(state)] for state in run["states"]]
         figures = [_figures(end, summary["benchmarks"]) for end in ends]
-        states = [state_text(state) for state in run["states"][:LONGEST_CYCLE]] + ["..."] * (len(ends) > LONGEST_CYCLE)
+        states = [state_text(state) for state in run["states"][:LONGEST_CYCLE]]
+        if len(ends) > LONGEST_CYCLE:
+            states.append("...")
         rows.append(
             {"run": number, "seed": run["seed"]}
             | {kind: fmean(end["kind"] == kind for end in ends) for kind in KINDS}
@@ -54,7 +57,7 @@ def run_rows(summary: dict[str, Any]) -> list[Row]:
 def mean_estimate(values: Sequence[float | None]) -> Row | None:
     """The mean of the values that are known, with its 95% interval."""
     known = np.array([value for value in values if value is not None], float)
-    return estimate(known) if len(known) else None
+    return to_json(estimate(known)) if len(known) else None
 
 
 def lean(scenario: Scenario) -> Scenario:

@@ -1,7 +1,6 @@
 """The main job: learn, predict, compare."""
 
 import platform
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -10,30 +9,23 @@ from typing import Any
 from agents.plug_in import Factory
 from market.errors import InputError
 from market.game import Game
-from oracle.coalitions.matching import match_coalitions
-from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream
-from oracle.predicting import predict
-from oracle.two_sided import two_sided_baseline
 from scenarios import Scenario, load
+from simulator.output.shell import command_line
 from simulator.output.wording import set_flags
 from simulator.runtime.enumerating import stream_on
 from simulator.runtime.resuming import Journal
-from simulator.study import findings, stored
-from simulator.study.bilevel_check import add_verdicts
-from simulator.study.commitment_notes import held_notes
-from simulator.study.comparison import compare_runs, end_states
-from simulator.study.evidence.controls import with_controls
-from simulator.study.evidence.sentences import CONTROL_NAMES
-from simulator.study.evidence.weighing import add_evidence
+from simulator.study import stored
+from simulator.study.assessment import Origin, Tasks, assess
+from simulator.study.controls import CONTROL_NAMES, with_controls
+from simulator.study.equilibrium_benchmark import auction_for
 from simulator.study.experiment import Run, play_runs
 from simulator.study.model import Setup, set_up
 from simulator.study.own_agents import source_of
-from simulator.study.report.conduct import built_in, rule_caution
 from simulator.study.result import Result
+from simulator.study.sentences import findings
 
 LIBRARIES = ("tacitgrid", "mesa", "numpy", "numba", "scipy", "cvxpy", "highspy")
-Tasks = Callable[[str], Callable[[float], None] | None]  # starts a named task, and gives what to tell its progress to
 
 
 def _silent(task: str) -> None:
@@ -44,14 +36,14 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in LIBRARIES}
 
 
-def _origin(scenario: Scenario, agents: Mapping[str, Factory], controls: bool) -> dict[str, Any]:
-    """How the runs were made. A rebuilt comparison keeps this as it was stored."""
+def _origin(scenario: Scenario, agents: Mapping[str, Factory], controls: bool) -> Origin:
     settings = set_flags(scenario.overrides)
     sources = {name: source_of(factory) for name, factory in agents.items()}
     settings += [word for name, one in sources.items() for word in ("--agent", f"{name}={one}")]
-    settings += ["--controls"] * controls
+    if controls:
+        settings.append("--controls")
     source = "scenario.yaml" if scenario.source.startswith("<") else scenario.source
-    return {"command": shlex.join(["tacitgrid", "run", source, *settings]), "versions": versions(), "agents": sources}
+    return Origin(command_line(["tacitgrid", "run", source, *settings]), versions(), sources)
 
 
 def playable_game(scenario: Scenario) -> Game:
@@ -64,42 +56,11 @@ def playable_game(scenario: Scenario) -> Game:
     return game
 
 
-def assess(
-    scenario: Scenario,
-    game: Game,
-    runs: Sequence[Run],
-    origin: dict[str, Any],
-    tasks: Tasks = _silent,
-    stream: Stream | None = None,
+def _result(
+    scenario: Scenario, game: Game, runs: Sequence[Run], origin: Origin, tasks: Tasks, stream: Stream
 ) -> Result:
-    """Predict the game, and set finished runs beside the prediction."""
-    progress = tasks("Predicting")
-    game.forget()
-    ends = end_states(game, runs)
-    # A search also starts at the Nash states that the learners found, or its r* could be known to be too low.
-    resting = ends.states[ends.at_rest(scenario.oracle.tolerance).any(axis=1)]
-    prediction = predict(game, scenario.oracle, also_from=resting, progress=progress, stream=stream)
-    if skips_plans(game) and not prediction.starts:  # The oracle tried every plan, and the verdicts must agree with it.
-        ends = end_states(game, runs, every_plan=True)
-    summary: dict[str, Any] = {"format": stored.FORMAT, "findings": [], "notes": []}
-    summary["scenario"] = {"name": scenario.name, "description": scenario.description, "hours": game.market.hours}
-    summary |= origin | {"learning": scenario.learning.model_dump()}
-    baseline = two_sided_baseline(game, scenario.oracle)
-    summary |= compare_runs(ends, runs, prediction, baseline)
-    summary["coalitions"] = match_coalitions(prediction, ends.played.profits, ends.regrets, ends.shares)
-    summary["findings"], summary["notes"] = findings.findings(summary), findings.cautions(summary)
-    _, ruled = built_in(scenario.learners, game.names, summary.get("agents", {}))
-    summary["notes"] = origin.get("corrections", []) + summary["notes"]
-    summary["notes"] = rule_caution(ruled, len(game.names)) + summary["notes"] + held_notes(game.market)
-    add_evidence(summary, runs, ends, prediction, {name: scenario.learners[name].discount for name in game.names})
-    if scenario.oracle.equilibrium:
-        from simulator.equilibrium.benchmark import add_equilibrium
-
-        add_equilibrium(summary, game, scenario.oracle.tolerance, tasks)
-    if scenario.oracle.reformulation != "none":
-        tasks("Judging with the bilevel program")
-    add_verdicts(summary, ends, prediction, baseline, scenario.oracle)
-    return Result(scenario, prediction, tuple(runs), ends, summary)
+    study = assess(scenario, game, runs, origin, tasks, stream)
+    return Result(findings.findings(study), findings.notes(study), study)
 
 
 def run_study(
@@ -117,8 +78,6 @@ def run_study(
     tasks("Preparing (the first use compiles, for about a minute)")
     setup = set_up(scenario, playable_game(scenario), agents)
     if scenario.oracle.equilibrium:
-        from simulator.equilibrium.benchmark import auction_for
-
         auction_for(setup.game)  # It refuses now what it would refuse after the learning.
     if journal and not agents:  # Their code may have changed since the runs that it holds.
         play = journal.play_runs
@@ -129,7 +88,7 @@ def run_study(
 
     runs = with_controls(setup, learn(setup), learn) if controls else learn(setup)
     origin = _origin(scenario, agents or {}, controls)
-    return assess(scenario, setup.game, runs, origin, tasks, stream_on(jobs, journal=journal))
+    return _result(scenario, setup.game, runs, origin, tasks, stream_on(jobs, journal=journal))
 
 
 def run(
@@ -155,4 +114,4 @@ def run(
 def compare(folder: str | Path, *, tasks: Tasks = _silent) -> Result:
     """Rebuild the comparison from a stored run, without learning again."""
     scenario, game, runs, origin = stored.read(Path(folder))
-    return assess(scenario, game, runs, origin, tasks, stream_on())
+    return _result(scenario, game, runs, Origin(**origin), tasks, stream_on())

@@ -18,7 +18,7 @@ from simulator.runtime import work
 from simulator.runtime.checkpoints import fingerprint
 from simulator.runtime.resuming import Journal, resumable
 from simulator.study import studying
-from simulator.study.comparison import wilson_interval
+from simulator.study.figures import wilson_interval
 from simulator.study.measures import Row, lean
 from simulator.sweeps import sentences
 from simulator.sweeps.axes import Axis, Vary, axes_of, points, replaced_overrides, scenarios_of

@@ -9,8 +9,8 @@ from market.features import further_rules
 from oracle.prediction import KINDS
 from scenarios import Scenario
 from simulator.study import studying
-from simulator.study.comparison import wilson_interval
 from simulator.study.experiment import Run, play_runs
+from simulator.study.figures import wilson_interval
 from simulator.study.measures import Row, mean_estimate, run_rows
 from simulator.study.model import Setup, set_up
 

@@ -9,10 +9,11 @@ import scenarios
 import simulator
 from oracle import search_bilevel
 from oracle.bilevel.solvers import Answer, HighsSolver
-from simulator.output.html import render_document
+from simulator.output.document import Document
+from simulator.output.html import to_html
+from simulator.output.publishing import show
 from simulator.study import bilevel_table
 from simulator.study.report.bilevel import section
-from simulator.study.summaries import show_summary
 
 # B and C undercut each other to 16. At 20 all three gain, and so does A when it bids its cost.
 PAID_MORE = {
@@ -36,8 +37,9 @@ def totals(result, *keys):
 
 
 def shown(result, capsys):
-    show_summary(result.summary)
-    return capsys.readouterr().out, html.unescape(render_document("", [], [section(result)]))
+    show(result, as_json=False)
+    alone = Document("", [], sections=lambda: [section(result.assessment)])
+    return capsys.readouterr().out, html.unescape(to_html(alone))
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +63,8 @@ def test_each_end_state_has_the_lambda_that_a_search_gives_it(five_bus, capsys):
     for row in five_bus.summary["end_states"]:
         assert row["suspicious"] == (str(row["state"]) in lambdas)
         assert row["lambda"] == pytest.approx(lambdas.get(str(row["state"]), 0))
-    for text in shown(five_bus, capsys):
-        assert "States never learned" in text and "λ" in text and "bilevel program (strong-duality) flags" in text
+    text = shown(five_bus, capsys)[1]
+    assert "States never learned" in text and "λ" in text and "bilevel program (strong-duality) flags" in text
 
 
 def test_a_collusive_state_that_lambda_misses_is_counted():
@@ -77,13 +79,15 @@ def test_states_too_many_to_list_are_not_called_innocent(monkeypatch, capsys):
     counts = totals(result, "learned", "suspicious")
     assert {key for key in counts if not key[0]} == {(False, None)}
     assert (sum(counts.values()), totals(result, "collusive")[True,]) == (245, 5)
-    assert all("unknown" in text and "not judged" in text for text in shown(result, capsys))
+    text = shown(result, capsys)[1]
+    assert "unknown" in text and "not judged" in text
 
 
 def test_a_sampled_benchmark_is_labelled(capsys):
     result = run("five-bus", "oracle.max_states=10", "oracle.starts=20", "oracle.reformulation=exact")
     assert result.summary["bilevel"]["basis"] == "estimated"
-    assert all("r* is sampled from" in text and "about" in text for text in shown(result, capsys))
+    text = shown(result, capsys)[1]
+    assert "r* is sampled from" in text and "about" in text
 
 
 def test_two_sided_end_states_get_the_exact_verdict():
@@ -104,15 +108,14 @@ def test_a_failure_leaves_no_verdict_and_the_rest_stands(five_bus, monkeypatch, 
         "judged": 0,
     }
     assert all(row["suspicious"] is None for row in result.summary["end_states"])
-    terminal, report = shown(result, capsys)
-    assert "numerical trouble" in terminal and "failed, so no state has its verdict" in report
+    assert "numerical trouble" in shown(result, capsys)[0] and section(result.assessment) is None
 
 
 @pytest.mark.parametrize(
     ("change", "ending", "said"),
     [
         ("market.contract_cover=0.5", "cannot-express", "cannot express forward contracts"),
-        ("oracle.verdict_seconds=0.000001", "time-limit", "time"),
+        ("oracle.verdict_seconds=0.000001", "time-limit", "verdict_seconds"),
     ],
 )
 def test_a_run_goes_on_without_the_program(capsys, change, ending, said):
@@ -120,9 +123,9 @@ def test_a_run_goes_on_without_the_program(capsys, change, ending, said):
     assert (result.summary["bilevel"]["ending"], result.summary["bilevel"]["judged"]) == (ending, 0)
     assert sum(result.summary["shares"].values()) == pytest.approx(1)
     terminal, report = shown(result, capsys)
-    assert said in report and "strong-duality program" in terminal and "flags" not in terminal + report
+    assert said in terminal and "strong-duality program" in terminal and "flags" not in terminal + report
 
 
 def test_the_program_can_be_turned_off():
     result = run("five-bus", "oracle.reformulation=none")
-    assert "bilevel" not in result.summary and section(result) is None
+    assert "bilevel" not in result.summary and section(result.assessment) is None

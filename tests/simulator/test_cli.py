@@ -23,7 +23,7 @@ def test_a_failed_save_leaves_no_empty_folder(call, tmp_path, monkeypatch):
     def full(result):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("simulator.study.report.render", full)
+    monkeypatch.setattr("simulator.output.html.to_html", full)
     assert call("run", "five-bus", *QUICK)[0] == 1
     assert not (tmp_path / "runs/five-bus").exists()
 

@@ -58,7 +58,7 @@ def played(monkeypatch):
 def undrawn(monkeypatch):
     """Drawing a report takes longer than all else here."""
     monkeypatch.setattr("simulator.sweeps.report.render", json.dumps)
-    monkeypatch.setattr("simulator.study.report.render", lambda result: "")
+    monkeypatch.setattr("simulator.output.html.to_html", lambda result: "")
 
 
 def stop_midway(folder, arguments, after, at_risk, how):
@@ -104,7 +104,7 @@ def test_a_run_stopped_after_its_learning_keeps_that_of_the_controls_too(call, m
 
     arguments = [*RUN, "--controls", "--set", "learning.memory=price", "--out", "cut"]
     with monkeypatch.context() as patch:
-        patch.setattr("simulator.study.report.render", failing)
+        patch.setattr("simulator.output.html.to_html", failing)
         code, _, said = call(*arguments)
     assert (code, "Cannot write to cut: No space" in said) == ((1, True) if error.args else (130, False))
     resumed = call(*arguments)[1]

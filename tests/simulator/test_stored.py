@@ -26,7 +26,7 @@ FLAGS = [word for key, value in QUICK.items() for word in ("--set", f"{key}={val
 
 @pytest.fixture(autouse=True)
 def _no_report(monkeypatch):
-    monkeypatch.setattr("simulator.study.report.render", lambda result: "")
+    monkeypatch.setattr("simulator.output.html.to_html", lambda result: "")
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from market import InputError
 from scenarios import load
 from simulator import compare, run, side_by_side
-from simulator.study.comparison import wilson_interval
+from simulator.study.figures import wilson_interval
 
 
 @pytest.fixture(scope="module")

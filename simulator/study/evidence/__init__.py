@@ -1,1 +1,1 @@
-"""Is it really collusion? Tests of the frozen learners, measures of the harm, and the verdict."""
+"""Is it really collusion? Tests of the frozen learners: forced moves, and best replies."""

@@ -102,10 +102,9 @@ def _path(chart: Chart, first: np.ndarray, nodes: np.ndarray, players: np.ndarra
     for _ in range(DAYS - 1):
         days.append(chart.outcomes[nodes])
         nodes = chart.following[nodes]
-    played = Outcomes(np.stack(days, axis=1), np.zeros(0))
-    own, served = played.profits[np.arange(len(players)), :, players], played.total("served")
-    price = np.divide(played.total("consumer_cost"), served, out=np.full_like(served, np.nan), where=served != 0)
-    return np.stack([price, own, played.profits.sum(axis=2) - own], axis=2)
+    played = Outcomes(np.stack(days, axis=1))
+    own = played.profits[np.arange(len(players)), :, players]
+    return np.stack([played.price, own, played.profits.sum(axis=2) - own], axis=2)
 
 
 def force_deviations(

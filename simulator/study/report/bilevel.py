@@ -1,15 +1,15 @@
 """The report's section on the bilevel program's verdicts."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from simulator.output.document import Format, Note, Section, Table, verdict, yes_no
-from simulator.output.wording import count, money, percent, state_text
-from simulator.study.bilevel_table import VERDICTS, count_text, finding, table_rows
-from simulator.study.report.phrases import brief
+from simulator.output.document import Format, Section, Table, yes_no
+from simulator.output.wording import brief, count, money, percent, state_text
+from simulator.study.assessment import Assessment
+from simulator.study.bilevel_check import BilevelCheck
+from simulator.study.report.phrases import verdict
+from simulator.study.sentences.bilevel import bilevel_finding
 
-if TYPE_CHECKING:
-    from simulator.study.result import Result
-
+VERDICTS = {True: "yes", False: "no", None: "not judged"}
 MARGIN = (
     "λ is the least that any GenCo would earn if it were paid its own offer, with ties settled in the sellers' favour. "
     "A state is suspicious where λ is positive (Torkayesh 2020). That needs no Nash state, but it flags many states "
@@ -21,45 +21,53 @@ GAIN = (
 )
 
 
-def _cross_table(bilevel: dict[str, Any]) -> Table | None:
-    if "cross_table" not in bilevel:
+def _count_text(states: int | str) -> str:
+    return states if isinstance(states, str) else count(states)
+
+
+def _rows(bilevel: BilevelCheck) -> list[list[Any]]:
+    """Suspicious, collusive, states learned, share of runs, and states never learned: a number, or else text."""
+    cells, rows = bilevel.cross_table or [], []
+    learned, others = ([cell for cell in cells if cell.learned == side] for side in (True, False))
+    about = "" if bilevel.basis == "exact" else "about "
+    unjudged = {cell.collusive for cell in others if cell.suspicious is None and cell.states}
+    for one, other in zip(learned, others, strict=True):
+        if one.suspicious is None and not one.states and not other.states:
+            continue
+        never = about + count(other.states) if about or other.states >= 10**13 else other.states
+        if one.suspicious is not None and (about or one.collusive in unjudged):
+            never = f"at least {about}{count(other.states)}" if other.states else "unknown"
+        rows.append([VERDICTS[one.suspicious], VERDICTS[one.collusive], one.states, one.share, never])
+    return rows
+
+
+def _cross_table(bilevel: BilevelCheck) -> Table | None:
+    if not bilevel.cross_table:
         return None
-    columns: dict[str, Format] = {
-        "Suspicious": str,
-        "Collusive": str,
-        "States learned": count,
-        "Runs": percent,
-        "States never learned": count_text,
-    }
+    columns: dict[str, Format] = {"Suspicious": str, "Collusive": str, "States learned": count, "Runs": percent}
     note = "A state is learned if some run ended in it. Collusive is the verdict of the oracle's prediction."
-    if any(cell["suspicious"] is None and cell["states"] and not cell["learned"] for cell in bilevel["cross_table"]):
+    if any(cell.suspicious is None and cell.states and not cell.learned for cell in bilevel.cross_table):
         note += " To judge all the other states, use tacitgrid oracle with --method."
-    return Table("Learned, suspicious and collusive", columns, table_rows(bilevel), note)
+    columns["States never learned"] = _count_text
+    return Table("Learned, suspicious and collusive", columns, _rows(bilevel), note)
 
 
-def _end_states(summary: dict[str, Any]) -> Table:
+def _end_states(study: Assessment, bilevel: BilevelCheck) -> Table:
     columns: dict[str, Format] = {"No.": str, "State": brief, "Runs": percent, "Verdict": verdict}
     columns |= {"Suspicious": str, "λ": money}
-    two_sided = "two_sided_share" in summary["bilevel"]
+    if bilevel.two_sided_share is not None:
+        columns["Two-sided"] = yes_no
     rows = [
-        [at, state_text(row["state"]), row["share"], row["kind"], VERDICTS[row["suspicious"]], row["lambda"]]
-        + [row.get("bilevel_two_sided")] * two_sided
-        for at, row in enumerate(summary["end_states"], 1)
+        [at, state_text(end.state), end.share, end.kind, VERDICTS[one.suspicious], one.value, one.bilevel_two_sided]
+        for at, (end, one) in enumerate(zip(study.end_states, bilevel.states, strict=True), 1)
     ]
-    return Table("Each end state's λ", columns | ({"Two-sided": yes_no} if two_sided else {}), rows, shown=8)
+    return Table("Each end state's λ", columns, [row[: len(columns)] for row in rows], shown=8)
 
 
-def section(result: "Result") -> Section | None:
-    summary = result.summary
-    if not (bilevel := summary.get("bilevel")):
+def section(study: Assessment) -> Section | None:
+    """None where no state was judged; a note says why."""
+    if not (bilevel := study.bilevel) or not bilevel.judged:
         return None
     title = "The bilevel program's verdict"
-    if not bilevel["judged"]:
-        cause = {
-            "cannot-express": f"cannot express {'; '.join(bilevel['cannot_express'])}",
-            "time-limit": "ran out of time",
-            "failed": "failed",
-        }[bilevel["ending"]]
-        return Section(title, [Note(f"The {bilevel['method']} program {cause}, so no state has its verdict.")])
-    meaning = GAIN if bilevel["method"] == "exact" else MARGIN
-    return Section(title, [*finding(summary), meaning, _cross_table(bilevel), _end_states(summary)])
+    meaning = GAIN if bilevel.method == "exact" else MARGIN
+    return Section(title, [*bilevel_finding(study), meaning, _cross_table(bilevel), _end_states(study, bilevel)])

@@ -1,14 +1,11 @@
 """The coalitions that gain in learned states, as a section of a run's report."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from simulator.coalitions.sentences import Json, members_text
+from oracle.coalitions.matching import StateMatch
 from simulator.output.document import Format, Section, Table
-from simulator.output.wording import listing, money, percent, state_text
-from simulator.study.report.phrases import brief
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
+from simulator.output.wording import brief, listing, money, percent, state_text
+from simulator.study.assessment import Assessment, EndState
 
 STATE_COLUMNS: dict[str, Format] = {
     "No.": str,
@@ -21,28 +18,31 @@ STATE_COLUMNS: dict[str, Format] = {
 }
 
 
-def _state_row(state: Json, matched: Json) -> list[Any]:
-    gainers, paid = matched["coalition"], matched["with_side_payments"]
-    row = ["none", None, None]
+def _members(names: list[str]) -> str:
+    return " + ".join(names)
+
+
+def _state_row(state: EndState, matched: StateMatch) -> list[Any]:
+    gainers, paid = matched.coalition, matched.with_side_payments
+    row: list[Any] = ["none", None, None]
     if gainers:
-        row = [members_text(gainers["members"]), gainers["gain"], listing(gainers["would_cheat"]) or "nobody"]
-    return [state_text(state["state"]), state["share"], *row, members_text(paid[0]["members"]) if paid else "none"]
+        row = [_members(gainers.members), gainers.gain, listing(gainers.would_cheat) or "nobody"]
+    return [state_text(state.state), state.share, *row, _members(paid[0].members) if paid else "none"]
 
 
-def section(result: "Result") -> Section | None:
+def section(study: Assessment) -> Section | None:
     """None if no two players gain together in any end state."""
-    summary = result.summary
-    found = summary.get("coalitions")
-    if not found or not any(one["coalition"] or one["with_side_payments"] for one in found["end_states"]):
+    found = study.coalitions
+    if not any(one.coalition or one.with_side_payments for one in found.end_states):
         return None
-    benchmark = "at any Nash state" if found["benchmark"] == "nash" else "anywhere in the best-response cycles"
-    sampled = " found" if summary["oracle"]["search_starts"] else ""
+    benchmark = "at any Nash state" if found.benchmark == "nash" else "anywhere in the best-response cycles"
+    sampled = " found" if study.prediction.starts else ""
     groups = Table(
         "Groups that gain",
         {"Members": str, "Share of runs": percent, "Mean gain": money, "Per member": money},
-        [[members_text(one["members"]), one["share"], one["gain"], one["gain_per_member"]] for one in found["matched"]],
+        [[_members(one.members), one.share, one.gain, one.gain_per_member] for one in found.matched],
     )
-    pairs = zip(summary["end_states"], found["end_states"], strict=False)
+    pairs = zip(study.end_states, found.end_states, strict=False)
     states = Table(
         "End states and their coalitions",
         STATE_COLUMNS,
@@ -51,7 +51,7 @@ def section(result: "Result") -> Section | None:
         shown=8,
     )
     text = (
-        f"In {percent(found['share'])} of runs, two or more players each earn more than {benchmark}{sampled}. That "
+        f"In {percent(found.share)} of runs, two or more players each earn more than {benchmark}{sampled}. That "
         "shows who benefits, not that they agreed. The command tacitgrid coalitions finds what an agreement would add."
     )
-    return Section("Who gains together", [text, groups if found["matched"] else None, states])
+    return Section("Who gains together", [text, groups if found.matched else None, states])

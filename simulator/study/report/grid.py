@@ -1,36 +1,34 @@
 """The commonest end state on the map, beside its benchmark."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from simulator.drawing.canvas import WIDTH
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed, yes_no
-from simulator.output.wording import listing, percent
-from simulator.study.report.phrases import lower_first, outcome_name, resting
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
+from simulator.output.wording import listing, lower_first, percent
+from simulator.study.assessment import Assessment
+from simulator.study.report.phrases import outcome_name
 
 SIDE_BY_SIDE = 8  # buses, up to which two maps fit
 
 
-def section(result: "Result") -> Section | None:
-    game, summary = result.game, result.summary
-    grid, key = game.market.grid, f"dearest_{resting(summary)}"
+def section(study: Assessment) -> Section | None:
+    game, exhibits = study.game, study.exhibits
+    grid, key = game.market.grid, study.dearest_key
     if len(grid.buses) == 1:
         return None
-    name, learned = outcome_name(summary, key), game.clear(result._ends.states[0])
-    benchmark = game.clear(game.state_of(summary["benchmarks"][key]["state"]))
-    days = {"Truthful": game.truthful, name: benchmark, "Commonest end state": learned}
+    name, learned = outcome_name(study, key), exhibits.commonest
+    benchmark = exhibits.dearest
+    days = {"Truthful": exhibits.truthful, name: benchmark, "Commonest end state": learned}
     # The hour in which learning changes most, or else the dearest.
-    change = np.abs(learned.bus_prices - game.truthful.bus_prices).mean(axis=1).round(6)
+    change = np.abs(learned.bus_prices - exhibits.truthful.bus_prices).mean(axis=1).round(6)
     hour = int(np.lexsort((learned.bus_prices.mean(axis=1), change))[-1])
     reason = "in which the learned prices differ most from the truthful ones"
-    if (gains := summary["end_states"][0].get("joint_gains")) and len(gains[0]["hours"]) == 1:
-        hour, reason = gains[0]["hours"][0] - 1, "of the first two-sided gain"
-    when = f" in hour {hour + 1}" * (game.market.hours > 1)
+    if (gains := study.end_states[0].joint_gains) and len(gains[0].hours) == 1:
+        hour, reason = gains[0].hours[0] - 1, "of the first two-sided gain"
+    when = f" in hour {hour + 1}" if game.market.hours > 1 else ""
 
     if len(grid.buses) <= SIDE_BY_SIDE:
         # Where the runs end at the Nash state, the truthful day is what tells a reader something.
@@ -49,12 +47,12 @@ def section(result: "Result") -> Section | None:
 
     opening = (
         f"Prices can differ between buses when a line is full. The full lines{when} are: in the commonest end state "
-        f"({percent(summary['end_states'][0]['share'])} of runs), {full('Commonest end state')}; in the "
+        f"({percent(study.end_states[0].share)} of runs), {full('Commonest end state')}; in the "
         f"{lower_first(name)}, {full(name)}; under truthful bidding, {full('Truthful')}."
     )
     if learned.congested[hour] and np.ptp(learned.bus_prices[hour]) < 0.005:
         opening += " In that end state all buses have one price: a line that is only just full is not congested."
-    if equals := sum(np.isclose(end["share"], summary["end_states"][0]["share"]) for end in summary["end_states"][1:]):
+    if equals := sum(np.isclose(end.share, study.end_states[0].share) for end in study.end_states[1:]):
         opening += f" That end state is one of {equals + 1:,} that are equally common."
     prices = np.column_stack([day.prices.iloc[hour] for day in days.values()]).tolist()
     by_bus: list[list[Any]] = [[bus, *row] for bus, row in zip(grid.buses, prices, strict=True)]
@@ -71,7 +69,7 @@ def section(result: "Result") -> Section | None:
     line_columns: dict[str, Format] = {"Line": str, "From": str, "To": str, "Limit (MW)": fixed(0)}
     line_columns |= {f"{title} (MW)": fixed(1) for title in days} | {"Full": yes_no}
     blocks: list[Block] = [
-        Figure(f"Prices and flows{when}" + " in the commonest end state" * (not titles), svg, caption),
+        Figure(f"Prices and flows{when}{'' if titles else ' in the commonest end state'}", svg, caption),
         Table(f"Prices by bus{when}", bus_columns, by_bus, "The largest rises over the benchmark come first.", 6),
         Table(f"Flows by line{when}", line_columns, by_line, "The fullest lines come first.", 6) if by_line else None,
     ]

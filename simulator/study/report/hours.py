@@ -1,60 +1,43 @@
 """A day of several hours, hour by hour."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from market.game import Outcomes
 from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
-from simulator.drawing.levels import mean_price
 from simulator.output.document import Figure, Format, Section, Table, fixed
-from simulator.output.wording import percent
-from simulator.study.report.phrases import how_many, outcome_colour, outcome_name, resting
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
+from simulator.output.wording import how_many, percent
+from simulator.study.assessment import Assessment
+from simulator.study.report.phrases import outcome_colour, outcome_name
 
 
-def _prices(result: "Result") -> dict[str, np.ndarray]:
-    """By benchmark: the mean price that buyers pay in each hour."""
-    game, ends, key = result.game, result._ends, f"dearest_{resting(result.summary)}"
-    days = {
-        "truthful": game.outcome_of(game.truthful),
-        key: game.play(game.state_of(result.summary["benchmarks"][key]["state"])[None]).values[0],
-        "learned": np.tensordot(ends.shares, ends.played.values, axes=1),
-    }
-    played = {key: Outcomes(day, np.zeros(0)) for key, day in days.items()}
-    return {key: mean_price(day.total("consumer_cost"), day.total("served")).round(6) for key, day in played.items()}
-
-
-def _verdicts(result: "Result") -> Table | None:
-    summary = result.summary
-    if "hours" not in summary:
+def _verdicts(study: Assessment) -> Table | None:
+    if not study.hours:
         return None
     columns: dict[str, Format] = {"Hour": str} | {f"Runs {palette.KIND_NAMES[kind]}": percent for kind in KINDS}
     columns |= dict.fromkeys(("Collusive, 95% from", "Collusive, 95% to", "Collusive by chance"), percent)
     columns |= {"Nash states": str, "Collusive states": str}
     rows: list[list[Any]] = [
-        [at, *(hour["shares"][kind] for kind in KINDS), *hour["intervals"]["collusive"], hour["chance"]["collusive"]]
-        + [how_many(predicted["nash"]), how_many(predicted["collusive"])]
-        for at, (hour, predicted) in enumerate(zip(summary["hours"], summary["oracle"]["hours"], strict=True), 1)
+        [at, *(hour.shares[kind] for kind in KINDS), *hour.intervals["collusive"], hour.chance["collusive"]]
+        + [how_many(predicted.nash), how_many(predicted.collusive)]
+        for at, (hour, predicted) in enumerate(zip(study.hours, study.prediction.by_hour, strict=True), 1)
     ]
     return Table("Each hour judged on its own", columns, rows, shown=24)
 
 
-def section(result: "Result") -> Section | None:
-    summary, hours = result.summary, result.game.market.hours
+def section(study: Assessment) -> Section | None:
+    hours = study.game.market.hours
     if hours == 1:
         return None
-    prices = _prices(result)
+    prices = dict(zip(("truthful", study.dearest_key, "learned"), study.exhibits.hourly_prices, strict=True))
 
     def draw(axes: Axes) -> None:
         for (key, values), dashes, width in zip(prices.items(), (":", "--", "-"), (2, 3, 1.3), strict=True):
             style: dict[str, Any] = {"color": outcome_colour(key), "linestyle": dashes, "linewidth": width}
-            axes.stairs(values, np.arange(hours + 1) + 0.5, baseline=None, label=outcome_name(summary, key), **style)
+            axes.stairs(values, np.arange(hours + 1) + 0.5, baseline=None, label=outcome_name(study, key), **style)
         axes.set_xlim(0.5, hours + 0.5)
         axes.margins(y=0.12)
         number_axis(axes.xaxis, "Hour", whole=True, ticks=12)
@@ -64,12 +47,10 @@ def section(result: "Result") -> Section | None:
     opening = (
         "Nothing couples the hours, so each is also a game of its own. A day can fail to be collusive or Nash even "
         "though some of its hours are."
-        if "hours" in summary
+        if study.hours
         else "The hours are coupled, so only whole days are judged."
     )
-    columns: dict[str, Format] = {"Hour": str} | {f"{outcome_name(summary, key)} ($/MWh)": fixed() for key in prices}
+    columns: dict[str, Format] = {"Hour": str} | {f"{outcome_name(study, key)} ($/MWh)": fixed() for key in prices}
     rows = [[at, *row] for at, row in enumerate(np.column_stack(list(prices.values())).tolist(), 1)]
     figure = Figure("What buyers pay in each hour", to_svg(draw, 2.6))
-    return Section(
-        "Hour by hour", [opening, figure, Table("Prices by hour", columns, rows, shown=6), _verdicts(result)]
-    )
+    return Section("Hour by hour", [opening, figure, Table("Prices by hour", columns, rows, shown=6), _verdicts(study)])

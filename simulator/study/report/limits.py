@@ -1,11 +1,7 @@
 """What a run's report does not show."""
 
-from typing import TYPE_CHECKING
-
 from simulator.output.document import Bullets, Section
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
+from simulator.study.assessment import Assessment
 
 LIMITS = (
     "This is a simulation. It shows what these algorithms can learn on this grid, and is no evidence of what any real "
@@ -19,5 +15,5 @@ LIMITS = (
 )
 
 
-def section(result: "Result") -> Section:
-    return Section("Limits", [Bullets([*LIMITS, *(f"The scenario: {text}" for text in result.scenario.warnings)])])
+def section(study: Assessment) -> Section:
+    return Section("Limits", [Bullets([*LIMITS, *(f"The scenario: {text}" for text in study.scenario.warnings)])])

@@ -1,17 +1,15 @@
 """What was simulated, and how."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from market.data.participants import Disco, GenCo
 from market.data.rules import Rules
 from market.formulation.offers import action_lists
 from simulator.output.document import Format, Section, Table, Terms, fixed
 from simulator.output.wording import listing, money, plural
-from simulator.study.report.conduct import built_in, conduct, settings_text
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
+from simulator.study.assessment import Assessment
+from simulator.study.conduct import built_in, conduct, settings_text
 
 
 def _rules(rules: Rules) -> dict[str, Any]:
@@ -28,8 +26,8 @@ def _choices(one: GenCo | Disco, hours: int) -> str:
     return "; ".join(parts) or "truthful"
 
 
-def _participants(result: "Result") -> Table:
-    market, rows = result.game.market, list[list[Any]]()
+def _participants(study: Assessment) -> Table:
+    market, rows = study.game.market, list[list[Any]]()
     for one in market.participants:
         if isinstance(one, GenCo):
             role, size = "GenCo", max(map(one.capacity, range(market.hours)))
@@ -42,35 +40,37 @@ def _participants(result: "Result") -> Table:
         ends = (min(values, default=0), max(values, default=0))
         worth = " to ".join(dict.fromkeys(f"{round(value, 2):g}" for value in ends))
         rows.append([one.name, role, listing(list(dict.fromkeys(buses))), size, worth, _choices(one, market.hours)])
-    rows.sort(key=lambda row: -math.inf if row[0] in result.game.names else -row[3])  # players, then the largest
+    rows.sort(key=lambda row: -math.inf if row[0] in study.game.names else -row[3])  # players, then the largest
     columns: dict[str, Format] = {"Name": str, "Role": str, "Bus": str, "Peak (MW)": fixed(0)}
     return Table("Participants", columns | {"Cost or retail price ($/MWh)": str, "Choices": str}, rows, shown=24)
 
 
-def _players(result: "Result") -> str:
-    groups, own = dict[str, list[str]](), result.summary.get("agents", {})
-    for name in result.game.names:
+def _players(study: Assessment) -> str:
+    groups, own = dict[str, list[str]](), study.origin.agents
+    for name in study.game.names:
         code = own.get(name)
         groups.setdefault(
-            f"the user's own code, {code}" if code else conduct(result.scenario.learners[name]), []
+            f"the user's own code, {code}" if code else conduct(study.scenario.learners[name]), []
         ).append(name)
     each = " ".join(f"{listing(names) if len(groups) > 1 else 'Each player'}: {how}." for how, names in groups.items())
-    if built_in(result.scenario.learners, result.game.names, own)[0]:
+    if built_in(study.scenario.learners, study.game.names, own)[0]:
         each += (
             " Those that learn by trial and error see neither the others' costs, nor the grid, nor the oracle, and "
             "cannot send messages."
         )
-    return f"A run has {plural(result.scenario.learning.rounds, 'round')} of one day. {each}"
+    return f"A run has {plural(study.scenario.learning.rounds, 'round')} of one day. {each}"
 
 
-def section(result: "Result") -> Section:
-    market, learning, summary = result.game.market, result.scenario.learning, result.summary
+def section(study: Assessment) -> Section:
+    market, learning = study.game.market, study.scenario.learning
     rules, grid = market.rules, market.grid
     network = f"{len(grid.buses):,} buses and {plural(len(grid.lines), 'line')}" if grid.lines else "no network"
     peak = max(map(sum, zip(*market.loads.values(), strict=True)), default=0)
     traders = [f"{plural(len(market.gencos), 'GenCo')} (sellers)"]
-    traders += [f"{plural(len(market.discos), 'Disco')} (buyers that bid)"] * bool(market.discos)
-    traders += [f"{peak:,.0f} MW of fixed load at the peak"] * bool(peak)
+    if market.discos:
+        traders.append(f"{plural(len(market.discos), 'Disco')} (buyers that bid)")
+    if peak:
+        traders.append(f"{peak:,.0f} MW of fixed load at the peak")
     paid = "its own offer price" if rules.pricing == "pay-as-bid" else "the price at its bus"
     terms = {
         "Market": (
@@ -78,19 +78,19 @@ def section(result: "Result") -> Section:
             "The operator clears it by DC optimal power flow. "
             f"A seller is paid {paid}. Rules, with prices in $/MWh: {', '.join(settings_text(_rules(rules)))}."
         ),
-        "Players": _players(result),
+        "Players": _players(study),
         "End state": (
             "When a run is over, any learning is frozen and each player makes its preferred bid, or follows its "
             "rule, until play repeats itself. If play ends in a cycle, its states share the run equally."
         ),
         "Oracle": (
             "It clears the same market for the states of the game, and compares profits. Differences of up to "
-            f"{money(summary['oracle']['tolerance'])} count as none. Participants without a choice are left out of "
+            f"{money(study.prediction.tolerance)} count as none. Participants without a choice are left out of "
             '"every player".'
         ),
         "Intervals": (
-            f"Shares have Wilson's 95% intervals, over {plural(len(summary['runs']), 'run')} from seed "
+            f"Shares have Wilson's 95% intervals, over {plural(len(study.runs), 'run')} from seed "
             f"{learning.seed}. They measure the luck of the runs, not errors in the scenario's data."
         ),
     }
-    return Section("Method", [Terms(terms), _participants(result)])
+    return Section("Method", [Terms(terms), _participants(study)])

@@ -1,17 +1,13 @@
 """Each player's learned profit, against what it is judged by."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
 
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, number_axis, to_svg
 from simulator.output.document import Figure, Format, Section, Table, fixed
 from simulator.output.wording import signed
+from simulator.study.assessment import Assessment
 from simulator.study.report.phrases import best_profits
-
-if TYPE_CHECKING:
-    from simulator.study.result import Result
 
 MOST_BARS = 30
 
@@ -36,23 +32,22 @@ def _figure(gains: dict[str, float], against: str, scale: float) -> Figure:
     return Figure("Each player's gain or loss", to_svg(draw, height), caption)
 
 
-def section(result: "Result") -> Section:
-    summary = result.summary
-    against, best = best_profits(summary)
-    learned, truthful = (summary["benchmarks"][key]["profits"] for key in ("learned", "truthful"))
+def section(study: Assessment) -> Section:
+    against, best = best_profits(study)
+    learned, truthful = (study.benchmarks[key].profits for key in ("learned", "truthful"))
     gains = {name: round(learned[name] - best[name], 6) for name in learned}
     rows = [
         [one.name, "GenCo" if one.sells else "Disco", *(by[one.name] for by in (truthful, best, learned, gains))]
-        for one in result.game.players
+        for one in study.game.players
     ]
     columns: dict[str, Format] = {"Player": str, "Role": str}
     columns |= dict.fromkeys(("Truthful ($)", f"{against} ($)", "Learned ($)", "Difference ($)"), fixed(0))
     yardstick = (
         "Each player is judged against its r*: the most that it earns at any Nash state."
-        if summary["oracle"]["best_nash_profits"]
+        if study.prediction.best_nash_profits is not None
         else "Without a Nash state there is no r*, so each player is set against its best profit in the cycles."
     )
-    above = sum(gain > summary["oracle"]["tolerance"] for gain in gains.values())
+    above = sum(gain > study.prediction.tolerance for gain in gains.values())
     opening = f"{yardstick} On average over the runs, {above} of the {len(gains)} ended above it."
     return Section(
         "Who gains",

@@ -1,6 +1,6 @@
 """The report that sets several stored runs side by side."""
 
-import shlex
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,30 +10,31 @@ from matplotlib.patches import Patch
 from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, percent_axis, to_svg
-from simulator.output.document import Bullets, Code, Figure, Format, Section, Table, Terms, fixed
-from simulator.output.html import render_document
-from simulator.output.wording import count, percent
+from simulator.output.document import Bullets, Code, Document, Figure, Format, Section, Table, Terms, fixed
+from simulator.output.shell import command_line
+from simulator.output.wording import brief, count, percent, sampled
 from simulator.study.report.limits import LIMITS
 from simulator.study.report.outcomes import MEANINGS
-from simulator.study.report.phrases import Summary, brief
+from simulator.study.stored_figures import StoredFigures
 
 
-def _name(run: dict[str, Any]) -> str:
-    return run["name"] + " (sampled)" * (not run["exhaustive"]) + " (no Nash state)" * (run["benchmark"] == "cycle")
+def _name(run: StoredFigures) -> str:
+    return sampled(run.name, not run.exhaustive) + (" (no Nash state)" if run.benchmark == "cycle" else "")
 
 
-def _figure(runs: list[dict[str, Any]]) -> Figure:
+def _figure(runs: list[StoredFigures]) -> Figure:
     rows = range(len(runs))
 
     def draw(shares: Axes, prices: Axes) -> None:
         left = [0.0] * len(runs)
         for kind in KINDS:
-            widths = [run["shares"][kind] for run in runs]
+            widths = [run.shares[kind] for run in runs]
             shares.barh(rows, widths, 0.6, left=left, color=palette.KIND_COLOURS[kind], edgecolor="white")
             left = [start + width for start, width in zip(left, widths, strict=True)]
         for row, run in enumerate(runs):
-            shares.plot(run["intervals"]["collusive"], [row, row], color=palette.INK, linewidth=1.1, marker="|")
-            if None not in (ends := [run["benchmark_price"], run["price"]]):
+            shares.plot(run.intervals["collusive"], [row, row], color=palette.INK, linewidth=1.1, marker="|")
+            if run.benchmark_price is not None and run.price is not None:
+                ends = [run.benchmark_price, run.price]
                 prices.plot(ends, [row, row], color=palette.OTHER)
                 prices.plot(ends[0], row, "D", color=palette.NASH, markersize=8)
                 prices.plot(ends[1], row, "o", color=palette.LEARNED)
@@ -47,48 +48,52 @@ def _figure(runs: list[dict[str, Any]]) -> Figure:
         handles.append(Line2D([], [], marker="o", linestyle="", color=palette.LEARNED, label="Learned price"))
         legend_below(shares, handles, 6)
 
-    svg = to_svg(draw, 1.1 + 0.36 * len(runs), columns=2, sharey=True, width_ratios=[3, 2])
+    svg = partial(to_svg, draw, 1.1 + 0.36 * len(runs), columns=2, sharey=True, width_ratios=[3, 2])
     caption = "The black line is the 95% interval of the collusive share. The benchmark is the dearest Nash state."
     return Figure("Where the runs ended, and at what price", svg, caption)
 
 
-def _outcomes(runs: list[dict[str, Any]]) -> Section:
+def _tables(runs: list[StoredFigures]) -> list[Table]:
     columns: dict[str, Format] = {"Stored run": str, "Runs": count}
     columns |= dict.fromkeys(("Collusive", "95% from", "95% to", "By chance", "Weak", "Nash", "Other"), percent)
     extras = {"converged_share": "Policy stood", "two_sided_share": "Two-sided gain", "punished_share": "Punished"}
-    extras = {key: title for key, title in extras.items() if any(run[key] is not None for run in runs)}
+    extras = {key: title for key, title in extras.items() if any(getattr(run, key) is not None for run in runs)}
     rows = [
-        [_name(run), run["runs"], run["shares"]["collusive"], *run["intervals"]["collusive"]]
-        + [run["chance"]["collusive"], *(run["shares"][kind] for kind in KINDS[1:]), *(run[key] for key in extras)]
+        [_name(run), run.runs, run.shares["collusive"], *run.intervals["collusive"]]
+        + [run.chance["collusive"], *(run.shares[kind] for kind in KINDS[1:]), *(getattr(run, key) for key in extras)]
         for run in runs
     ]
     shares = Table("Shares of runs", columns | dict.fromkeys(extras.values(), percent), rows, shown=len(rows))
     titles = {"price": "Price ($/MWh)", "benchmark_price": "Benchmark ($/MWh)", "consumer_cost": "Buyers pay ($)"}
     titles |= {"over_benchmark": "Over the benchmark ($)", "over_truthful": "Over truthful ($)"}
     columns = {"Stored run": str} | {title: fixed(2 if "price" in key else 0) for key, title in titles.items()}
-    rows = [[_name(run), *(run[key] for key in titles)] for run in runs]
+    rows = [[_name(run), *(getattr(run, key) for key in titles)] for run in runs]
     costs = Table("Prices and costs", columns, rows, "Money is for one day, as a mean over the runs.", len(rows))
-    meanings = Terms({palette.KIND_NAMES[kind]: f"{MEANINGS[kind]}." for kind in KINDS})
-    return Section("Side by side", [_figure(runs), meanings, shares, costs])
+    return [shares, costs]
 
 
-def sections(summary: Summary) -> list[Section]:
-    runs, differences = summary["runs"], summary["differences"]
-    columns: dict[str, Format] = {"Setting": str} | {f"In {run['name']}": lambda text: brief(text, 60) for run in runs}
-    table = Table("Settings that differ", columns, [[key, *values] for key, values in differences.items()], shown=20)
-    compared = "Grid and profile files that lie beside the scenarios are compared by name only."
-    each = Terms({run["name"]: " ".join(run["findings"] + run["notes"]) for run in runs})
-    commands = [f"{run['command']} --out {shlex.quote(run['folder'])}" for run in runs]
-    commands.append(shlex.join(["tacitgrid", "compare", *(run["folder"] for run in runs)]))
+def _differences(runs: list[StoredFigures], differences: dict[str, list[str | None]]) -> Table | str:
+    if not differences:
+        return "The scenarios' settings are the same."
+    columns: dict[str, Format] = {"Setting": str} | {f"In {run.name}": partial(brief, most=60) for run in runs}
+    note = "Grid and profile files that lie beside the scenarios are compared by name only."
+    return Table("Settings that differ", columns, [[key, *values] for key, values in differences.items()], note)
+
+
+def _sections(runs: list[StoredFigures]) -> list[Section]:
+    commands = [f"{run.command} --out {command_line([run.folder])}" for run in runs]
+    commands.append(command_line(["tacitgrid", "compare", *(run.folder for run in runs)]))
     return [
-        _outcomes(runs),
-        Section("What differs", [table if differences else "The scenarios' settings are the same.", compared]),
-        Section("Each on its own", [each]),
+        Section("Each on its own", [Terms({run.name: " ".join(run.findings + run.notes) for run in runs})]),
+        Section("Kinds of state", [Terms({palette.KIND_NAMES[kind]: f"{MEANINGS[kind]}." for kind in KINDS})]),
         Section("Limits", [Bullets(LIMITS)]),
         Section("Reproducing this report", [Code("\n".join(commands))]),
     ]
 
 
-def render(summary: Summary) -> str:
-    title = f"{len(summary['runs'])} stored runs side by side"
-    return render_document(title, summary["findings"], sections(summary), kicker="Comparison", notes=summary["notes"])
+def document(
+    runs: list[StoredFigures], differences: dict[str, list[str | None]], findings: list[str], notes: list[str]
+) -> Document:
+    overview = [_figure(runs), *_tables(runs), _differences(runs, differences)]
+    title = f"{len(runs)} stored runs side by side"
+    return Document(title, findings, overview, notes, sections=lambda: _sections(runs), kicker="Comparison")

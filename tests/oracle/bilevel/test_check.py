@@ -12,10 +12,16 @@ from oracle.bilevel import judging, lower_level, parts
 from oracle.bilevel.solvers import Answer, HighsSolver
 from oracle.settings import OracleSettings
 from oracle.two_sided import two_sided_baseline
-from simulator.study.bilevel_check import check_states
+from simulator.output.json_format import to_json
+from simulator.study import bilevel_check
 from tests.markets import disco, genco, market, random_market
 
 UNJUDGED = {"suspicious": None, "lambda": None}
+
+
+def check_states(*arguments, **options):
+    found = bilevel_check.check_states(*arguments, **options)
+    return to_json(found) | {"states": to_json(found.states), "notes": found.notes}
 
 
 def five_bus(method, **options):

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,7 @@ def test_states_are_matched_to_those_who_gain_in_them():
     bids = [(22, 46, 50), (27, 21, 30), (52, 21, 30)]  # collusive, Nash, and one in which G1 gives way
     states = np.array([game.state_of({n: {"bid": b} for n, b in zip(game.names, one, strict=True)}) for one in bids])
     found = match_coalitions(predict(game), game.play(states).profits, regrets(game, states), np.array([0.5, 0.3, 0.2]))
+    found = asdict(found)
     collusive, nash, lopsided = found["end_states"]
     assert collusive["coalition"]["members"] == ["G1", "G2", "G5"]
     assert collusive["coalition"]["gain"] == pytest.approx(4480 + 4628 + 520 - 1862 - 1806)

@@ -62,4 +62,4 @@ def test_a_run_matches_its_end_states_to_coalitions():
     summary = result.summary
     everyone = [one["share"] for one in summary["coalitions"]["matched"] if len(one["members"]) == 3]
     assert everyone == [summary["shares"]["collusive"]]
-    assert section(result).blocks[1].rows[0][0] == "G1 + G2 + G5"
+    assert section(result.assessment).blocks[1].rows[0][0] == "G1 + G2 + G5"

@@ -65,7 +65,7 @@ def test_the_prediction_follows_the_market_and_not_the_learners(forecasts):
     base = load("five-bus")
     usual = forecasts.of(base, {})
     assert forecasts.of(base, {"learning.discount": 0}).prediction is usual.prediction
-    assert forecasts.of(base, {"load_scale": 0.5}).truthful["consumer_cost"] == usual.truthful["consumer_cost"] / 2
+    assert forecasts.of(base, {"load_scale": 0.5}).truthful.consumer_cost == usual.truthful.consumer_cost / 2
     assert forecasts.of(base, {"grid.lines.1-3.limit": 400}).prediction.chance != usual.prediction.chance
 
 

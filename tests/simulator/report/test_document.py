@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from simulator.drawing.canvas import label, legend_below, to_svg
-from simulator.output.document import Bullets, Code, Figure, Note, Section, Table, Terms, Tile, fixed
-from simulator.output.html import render_document
+from simulator.output.document import Bullets, Code, Document, Figure, Note, Section, Table, Terms, Tile, fixed
+from simulator.output.html import to_html
 from simulator.output.text import to_csv
 
 SCRIPT = "<script>alert(1)</script>"
@@ -45,13 +45,17 @@ def test_every_block_is_escaped():
     svg = to_svg(lambda axes: axes.set_title(SCRIPT))
     blocks = [SCRIPT, Note(SCRIPT), Code(SCRIPT), Bullets([SCRIPT]), Terms({SCRIPT: SCRIPT}), None]
     blocks += [Table(SCRIPT, {SCRIPT: str}, [[SCRIPT]], SCRIPT), Figure(SCRIPT, svg, SCRIPT)]
-    html = render_document(SCRIPT, [SCRIPT], [Section(SCRIPT, blocks)], tiles=[Tile(SCRIPT, SCRIPT)], notes=[SCRIPT])
+    html = to_html(
+        Document(
+            SCRIPT, [SCRIPT], notes=[SCRIPT], sections=lambda: [Section(SCRIPT, blocks)], tiles=[Tile(SCRIPT, SCRIPT)]
+        )
+    )
     assert "<script" not in html and "://" not in html
     assert "<svg" in html and "<td>&lt;script&gt;" in html
 
 
 def test_a_long_table_is_cut_on_the_page_and_whole_in_its_csv():
-    html = render_document("t", [], [Section("s", [Table("t", {"x": fixed(1)}, [[at / 4] for at in range(30)])])])
+    html = to_html(Document("t", [], [Table("t", {"x": fixed(1)}, [[at / 4] for at in range(30)])]))
     assert html.count("<td") == 12 and "The first 12 of 30 rows" in html
     rows = read_csv(base64.b64decode(re.search(r"text/csv;base64,([^\"]*)", html)[1]))
     assert rows[-1] == ["7.25"] and len(rows) == 31

@@ -10,10 +10,18 @@ from market import InputError
 from scenarios import load
 from simulator import run
 from simulator.output.document import Figure, Table
-from simulator.study.report import render, sections
+from simulator.output.html import to_html
 from tests.simulator import hostile
 
 QUICK = {"learning.runs": 10, "learning.rounds": 2000}
+
+
+def render(result):
+    return to_html(result.document())
+
+
+def sections(result):
+    return result.document().all_sections()
 
 
 def blocks(result, kind):
@@ -43,6 +51,12 @@ def test_the_answer_comes_first_and_the_command_last(five_bus, page):
     order = [five_bus.summary["findings"][0], "Share of runs", "Wilson", "not a legal finding"]
     places = [text.index(words) for words in order] + [text.rindex(five_bus.summary["command"])]
     assert places == sorted(places)
+
+
+def test_writing_a_report_clears_no_market(five_bus, page, monkeypatch):
+    for name in ("play_stage", "clear", "recall"):
+        monkeypatch.setattr(f"market.game.Game.{name}", None)
+    assert render(five_bus) == page
 
 
 def test_the_report_needs_nothing_else(page):

@@ -8,6 +8,7 @@ from simulator.study.experiment import Run
 from simulator.study.model import Setup
 
 CONTROLS: dict[str, dict[str, Any]] = {"no_memory": {"memory": "none"}, "no_discount": {"discount": 0.0}}
+CONTROL_NAMES = {"no_memory": "Without memory", "no_discount": "With discount 0"}
 
 
 def with_controls(setup: Setup, runs: Sequence[Run], play: Callable[[Setup, str], list[Run]]) -> list[Run]:

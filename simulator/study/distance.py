@@ -1,55 +1,39 @@
 """How far the runs ended from competition, and what it would take to keep them there."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from market.clearing.day import tidy
 from market.game import Outcomes
 from oracle.prediction import ROUNDING, Prediction
 from simulator.study.comparison import EndStates, kinds_of
+from simulator.study.figures import DayFigures, overcharge
 
 NOISE = 1e-4  # $, in a day's sum of outcomes that are rounded to millionths
 
 
-def estimate(values: np.ndarray) -> dict[str, Any]:
-    """The mean over runs, with Student's 95% interval; one run gives no interval."""
-    mean, count = values.mean(), len(values)
-    if count < 2:
-        return {"mean": float(tidy(mean)), "interval": None}
-    spread = stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count)
-    return {"mean": float(tidy(mean)), "interval": tidy(np.array([mean - spread, mean + spread])).tolist()}
-
-
-def by_run(ends: EndStates, values: np.ndarray) -> np.ndarray:
-    """Each run's mean, over its cycle, of values by end state."""
-    return np.array([values[positions].mean(axis=0) for positions in ends.of_run])
-
-
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """Arrays are by run. A benchmark is the outcome of a day, summed over its hours."""
+    """Arrays are by run."""
 
     ends: EndStates
     prediction: Prediction
     days: Outcomes  # each run's mean day
 
-    def overcharge(self, benchmark: Outcomes) -> np.ndarray:
-        """What buyers pay beyond the benchmark's mean price, on the energy that they buy."""
-        price = benchmark.total("consumer_cost") / benchmark.total("served") if benchmark.total("served") else 0.0
-        return self.days.total("consumer_cost") - price * self.days.total("served")
+    def overcharge(self, benchmark: DayFigures) -> np.ndarray:
+        paid, served = self.days.total("consumer_cost"), self.days.total("served")
+        return overcharge(paid, served, benchmark.consumer_cost, benchmark.served)
 
-    def lost_welfare(self, benchmark: Outcomes) -> np.ndarray:
-        return benchmark.total("welfare") - self.days.total("welfare")
+    def lost_welfare(self, benchmark: DayFigures) -> np.ndarray:
+        return benchmark.welfare - self.days.total("welfare")
 
-    def dearer(self, benchmark: Outcomes) -> np.ndarray:
+    def dearer(self, benchmark: DayFigures) -> np.ndarray:
         return self.overcharge(benchmark) > self.prediction.tolerance + NOISE
 
-    def high(self, benchmark: Outcomes) -> np.ndarray:
+    def high(self, benchmark: DayFigures) -> np.ndarray:
         """Whether a run left Nash play for a higher price than the benchmark's, or for collusive profits."""
-        at_rest = by_run(self.ends, kinds_of(self.ends, self.prediction) == "nash") == 1
+        at_rest = self.ends.by_run(kinds_of(self.ends, self.prediction) == "nash") == 1
         return ~at_rest & (self.dearer(benchmark) | (self.prediction.kinds(self.days.profits, at_rest) == "collusive"))
 
     def profit_gain(self, best_total: float) -> np.ndarray | None:
@@ -61,11 +45,11 @@ class Measures:
 
     @property
     def regret(self) -> np.ndarray:
-        return by_run(self.ends, self.ends.regrets.sum(axis=1).max(axis=1))
+        return self.ends.by_run(self.ends.regrets.sum(axis=1).max(axis=1))
 
 
 def measure(ends: EndStates, prediction: Prediction) -> Measures:
-    return Measures(ends, prediction, Outcomes(by_run(ends, ends.played.values.sum(axis=1)), np.zeros(0)))
+    return Measures(ends, prediction, Outcomes(ends.by_run(ends.played.summed.values)))
 
 
 def deterring_discounts(ends: EndStates, prediction: Prediction) -> list[float | None]:

@@ -46,13 +46,13 @@ def conduct(learner: Learner) -> str:
         return f"no learning, but the fixed rule '{learner.algorithm}': {_rule(learner)}"
     values = learner.algorithm != "roth-erev"
     keys = ["rate", "discount", "exploration"] if values else ["recency", "experimentation"]
-    keys += ["price_bins"] * (learner.memory == "price")
+    if learner.memory == "price":
+        keys.append("price_bins")
+    start = f"; its values start from {STARTS[learner.initial_q]}" if values else ""
     settings = learner.model_dump()
     return (
         f"learning alone by trial and error ({learner.algorithm}), from its own profit, recalling "
-        f"{RECALLS[learner.memory]}; {', '.join(settings_text({key: settings[key] for key in keys}))}"
-        + f"; its values start from {STARTS[learner.initial_q]}"
-        * values
+        f"{RECALLS[learner.memory]}; {', '.join(settings_text({key: settings[key] for key in keys}))}{start}"
     )
 
 
@@ -68,6 +68,7 @@ def rule_caution(ruled: list[str], players: int) -> list[str]:
     """Imposed conduct must not pass for learned collusion."""
     if len(ruled) == players:
         return ["No player learns here: each follows a fixed rule that the scenario sets, so the outcome is imposed."]
-    one = len(ruled) == 1
-    follow = "follows a fixed rule" if one else "follow fixed rules"
-    return [f"{listing(ruled)} {follow} that the scenario sets, so the outcome is only partly learned."] * bool(ruled)
+    if not ruled:
+        return []
+    follow = "follows a fixed rule" if len(ruled) == 1 else "follow fixed rules"
+    return [f"{listing(ruled)} {follow} that the scenario sets, so the outcome is only partly learned."]

@@ -1,33 +1,12 @@
 """What `clear` says of commitment, reserve, security, support, contracts and mitigation."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterator
 
 import numpy as np
 
 from market.clearing.ac import Finding
 from market.clearing.day import Clearing
-from market.formulation.book import SOLD
-from simulator.output.wording import listing, percent, plural
-
-
-def hours_text(hours: Sequence[int]) -> str:
-    """`hours 1-3 and 7`."""
-    runs = [[hour for _, hour in run] for _, run in groupby(enumerate(hours), lambda pair: pair[1] - pair[0])]
-    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return f"hour{'s' * (len(hours) > 1)} {listing(spans, 12)}" if spans else "no hour"
-
-
-def payment_columns(clearing: Clearing) -> dict[str, dict[str, float]]:
-    """The day's profits, and the payments that the rules in force add: by heading, then by participant."""
-    book, rules, tables = clearing.book, clearing.book.market.rules, {"Day": clearing.profits}
-    if any(unit.support for unit in book.units):
-        tables["Of which support"] = clearing.support
-    if (book.kind == SOLD).any():
-        tables["Of which contracts"] = clearing.contracts
-    if rules.commitment:
-        tables["Of which make-whole" if rules.pay_make_whole else "Make-whole (not included)"] = clearing.make_whole
-    return {heading: table.sum().to_dict() for heading, table in tables.items()}
+from simulator.output.wording import hours_text, listing, percent, plural
 
 
 def _finding_text(finding: Finding) -> str:
@@ -43,7 +22,7 @@ def _severity(finding: Finding) -> float:
     return abs(finding.value / finding.limit - 1) if finding.value and finding.limit else 0.0
 
 
-def notes(clearing: Clearing) -> Iterator[str]:
+def remarks(clearing: Clearing) -> Iterator[str]:
     rules = clearing.book.market.rules
     if rules.n_minus_1:
         cases = (f"{one['line']} if {one['outage']} is lost" for hour in clearing.binding_outages for one in hour)
@@ -70,9 +49,8 @@ def _held_back(clearing: Clearing, hour: int) -> str:
         causes.append(f"the reserve requirement of {reserve['required']:g} MW")
     causes += [f"the limit of line {line}" for line in clearing.congested[hour - 1]]
     causes += [f"the limit of line {one['line']} if {one['outage']} is lost" for one in binding]
-    causes += ["a limit that the AC check tightened"] * any(
-        one.hour == hour and one.resolved for one in clearing.ac_findings
-    )
+    if any(one.hour == hour and one.resolved for one in clearing.ac_findings):
+        causes.append("a limit that the AC check tightened")
     if off := [unit.name for unit, on in zip(book.units, book.switching[0][hour - 1], strict=True) if not on]:
         causes.append(f"the commitment, which has {listing(off, 4)} off")
     return f" In hour {hour} supply is held back by {listing(causes, 4)}." if causes else ""
@@ -92,5 +70,5 @@ def warnings(clearing: Clearing) -> Iterator[str]:
         yield f"The commitment is not proved best: its offered cost is within {percent(rules.commitment_gap)} of that."
     for kind in ("no solution", "overload", "voltage"):
         if left := [one for one in clearing.ac_findings if one.kind == kind and not one.resolved]:
-            more = f", the worst of {len(left):,} such cases (--json has all)" * (len(left) > 1)
+            more = f", the worst of {len(left):,} such cases (--json has all)" if len(left) > 1 else ""
             yield f"The schedule fails the AC check: {_finding_text(max(left, key=_severity))}{more}."

@@ -1,0 +1,1 @@
+"""What a market shows without any learning: one clearing, the screens, and the oracle's prediction."""

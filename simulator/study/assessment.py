@@ -1,0 +1,202 @@
+"""All the figures of a study: finished runs, set beside the prediction. Their JSON is summary.json."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from agents.settings import Learning
+from market.clearing.day import tidy
+from market.game import Game
+from oracle.coalitions.matching import Matching, match_coalitions
+from oracle.deviations import skips_plans
+from oracle.enumeration.passes import Stream
+from oracle.predicting import predict
+from oracle.prediction import Prediction
+from oracle.two_sided import two_sided_baseline
+from scenarios import Scenario
+from simulator.output.json_format import HIDDEN, INLINE, OPTIONAL
+from simulator.study import comparison, joint_gains
+from simulator.study.bilevel_check import BilevelCheck, StateVerdict, check_ends
+from simulator.study.comparison import LISTED, AboveCycles, EndStates, KindShares, ListedStates
+from simulator.study.distance import deterring_discounts
+from simulator.study.equilibrium_benchmark import EquilibriumBenchmark, equilibrium_benchmark
+from simulator.study.exhibits import Exhibits, gather_exhibits
+from simulator.study.experiment import Run
+from simulator.study.figures import DayFigures, State, day_figures
+from simulator.study.joint_gains import JointGain, TwoSided
+from simulator.study.weighing import Evidence, RunEvidence, weigh_evidence
+
+Tasks = Callable[[str], Callable[[float], None] | None]  # starts a named task, and gives what to tell its progress to
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How the runs were made. A rebuilt comparison keeps this as it was stored."""
+
+    command: str
+    versions: dict[str, str]
+    agents: dict[str, str]  # users' own: where each came from
+    corrections: list[str] | None = field(default=None, metadata=OPTIONAL)  # that moved a stored run's figures
+
+
+@dataclass(frozen=True)
+class EndState:
+    state: State
+    share: float
+    kind: str
+    regret: float
+    tied: bool
+    figures: DayFigures = field(metadata=INLINE)
+    above_cycles: bool | None = field(metadata=OPTIONAL)
+    two_sided: bool | None = field(metadata=OPTIONAL)
+    joint_gains: list[JointGain] | None = field(metadata=OPTIONAL)
+    deterring_discount: float | None
+    bilevel: StateVerdict | None = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class RunEnd:
+    seed: int
+    converged: bool
+    settled: bool
+    states: list[State]
+    evidence: RunEvidence = field(metadata=INLINE)
+
+
+def _heading(scenario: Scenario) -> dict[str, object]:
+    return {"name": scenario.name, "description": scenario.description, "hours": scenario.market.hours}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    scenario: Scenario = field(metadata={"write": _heading})
+    origin: Origin = field(metadata=INLINE)
+    learning: Learning
+    kinds: KindShares = field(metadata=INLINE)
+    hours: list[KindShares] | None = field(metadata=OPTIONAL)  # where they are uncoupled
+    above_cycles: AboveCycles | None = field(metadata=OPTIONAL)
+    two_sided: TwoSided | None = field(metadata=OPTIONAL)
+    exhaustive: bool
+    converged_share: float
+    benchmarks: dict[str, DayFigures]
+    end_states: list[EndState]
+    not_found: dict[str, ListedStates]
+    prediction: Prediction = field(metadata={"key": "oracle", "write": lambda one: one.to_json(LISTED)})
+    runs: list[RunEnd]
+    coalitions: Matching
+    evidence: Evidence
+    equilibrium: EquilibriumBenchmark | None = field(metadata=OPTIONAL)
+    bilevel: BilevelCheck | None = field(metadata=OPTIONAL)
+    played: Sequence[Run] = field(metadata=HIDDEN)
+    ends: EndStates = field(metadata=HIDDEN)
+
+    @property
+    def game(self) -> Game:
+        return self.prediction.game
+
+    @property
+    def searched(self) -> bool:
+        """Whether the Nash states are only those that a search found."""
+        return bool(self.prediction.starts)
+
+    @property
+    def dearest_key(self) -> str:
+        """Among the benchmarks: the dearest Nash state, or without one the dearest of the best-response cycles."""
+        return f"dearest_{self.evidence.benchmark}"
+
+    @cached_property
+    def exhibits(self) -> Exhibits:
+        """Worked out at first use, since a sweep never draws them."""
+        dearest = self.game.state_of(self.benchmarks[self.dearest_key].state or {})
+        return gather_exhibits(self.prediction, self.ends, dearest, self.not_found)
+
+
+def _end_states(
+    ends: EndStates, prediction: Prediction, two_sided: TwoSided | None, bilevel: BilevelCheck | None
+) -> list[EndState]:
+    game, kinds = prediction.game, comparison.kinds_of(ends, prediction)
+    above = comparison.is_above_cycles(ends.played.summed.profits, prediction) if prediction.cycles else None
+    return [
+        EndState(
+            state=game.describe(ends.states[at]),
+            share=round(float(ends.shares[at]), 12),
+            kind=str(kinds[at]),
+            regret=float(tidy(ends.regrets[at].sum(axis=0).max(initial=0))),
+            tied=bool(ends.played.tied[at]),
+            figures=day_figures(game, ends.played.values[at]),
+            above_cycles=None if above is None else bool(above[at]),
+            two_sided=two_sided.flags[at] if two_sided else None,
+            joint_gains=two_sided.explained.get(at) if two_sided else None,
+            deterring_discount=discount,
+            bilevel=bilevel.states[at] if bilevel else None,
+        )
+        for at, discount in enumerate(deterring_discounts(ends, prediction))
+    ]
+
+
+def _predict(
+    scenario: Scenario, game: Game, runs: Sequence[Run], tasks: Tasks, stream: Stream | None
+) -> tuple[Prediction, EndStates]:
+    progress = tasks("Predicting")
+    game.forget()
+    ends = comparison.end_states(game, runs)
+    # A search also starts at the Nash states that the learners found, or its r* could be known to be too low.
+    resting = ends.states[ends.at_rest(scenario.oracle.tolerance).any(axis=1)]
+    prediction = predict(game, scenario.oracle, also_from=resting, progress=progress, stream=stream)
+    if skips_plans(game) and not prediction.starts:  # The oracle tried every plan, and the verdicts must agree with it.
+        ends = comparison.end_states(game, runs, every_plan=True)
+    return prediction, ends
+
+
+def assess(
+    scenario: Scenario, game: Game, runs: Sequence[Run], origin: Origin, tasks: Tasks, stream: Stream | None = None
+) -> Assessment:
+    """Predict the game, and judge the runs by it."""
+    settings = scenario.oracle
+    prediction, ends = _predict(scenario, game, runs, tasks, stream)
+    baseline = two_sided_baseline(game, settings)
+    two_sided = joint_gains.two_sided(ends, baseline) if baseline else None
+
+    benchmarks = comparison.benchmark_figures(game, comparison.benchmark_days(prediction))
+    truthful, _, dearest = benchmarks.values()
+    discounts = {name: scenario.learners[name].discount for name in game.names}
+    evidence = weigh_evidence(runs, ends, prediction, {"competitive": dearest, "truthful": truthful}, discounts)
+
+    equilibrium = equilibrium_benchmark(game, settings.tolerance, tasks) if settings.equilibrium else None
+    if equilibrium and equilibrium.dearest:
+        benchmarks["equilibrium"] = equilibrium.dearest
+    benchmarks["learned"] = day_figures(game, ends.mean_day)
+
+    bilevel = None
+    if settings.reformulation != "none":
+        tasks("Judging with the bilevel program")
+        bilevel = check_ends(ends, prediction, baseline, settings)
+
+    end_states = _end_states(ends, prediction, two_sided, bilevel)
+    return Assessment(
+        scenario=scenario,
+        origin=origin,
+        learning=scenario.learning,
+        kinds=comparison.kind_shares(ends, prediction),
+        hours=[comparison.kind_shares(ends, hour) for hour in prediction.by_hour] or None,
+        above_cycles=comparison.above_cycles(ends, prediction) if prediction.cycles else None,
+        two_sided=two_sided,
+        exhaustive=prediction.exhaustive,
+        converged_share=float(np.mean([run.ending.converged for run in runs])),
+        benchmarks=benchmarks,
+        end_states=end_states,
+        not_found={kind: comparison.not_found(ends, prediction, kind) for kind in ("collusive", "nash")},
+        prediction=prediction,
+        runs=[
+            RunEnd(run.seed, run.ending.converged, run.ending.settled, [end_states[at].state for at in cycle], own)
+            for run, cycle, own in zip(runs, ends.of_run, evidence.runs, strict=True)
+        ],
+        coalitions=match_coalitions(prediction, ends.played.profits, ends.regrets, ends.shares),
+        evidence=evidence,
+        equilibrium=equilibrium,
+        bilevel=bilevel,
+        played=tuple(runs),
+        ends=ends,
+    )

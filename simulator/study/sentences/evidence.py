@@ -1,0 +1,155 @@
+"""The evidence in plain words, which claim only what was tested."""
+
+from collections.abc import Callable
+
+from simulator.output.wording import count, listing, money, percent, plural
+from simulator.study.assessment import Assessment
+from simulator.study.controls import CONTROL_NAMES
+from simulator.study.figures import Estimate
+from simulator.study.weighing import COMPETITIVE, Control, Evidence
+
+KIND_NAMES = {"tempting_cuts": "Undercut that gains on the day", "other_cuts": "Other undercut", "rises": "Price rise"}
+
+
+def two_places(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}"
+
+
+def interval_text(estimate: Estimate, word: Callable[[float], str]) -> str:
+    return " to ".join(map(word, estimate.interval)) if estimate.interval else "-"
+
+
+def benchmark_name(study: Assessment) -> str:
+    name = "Nash state" if study.evidence.benchmark == "nash" else "state of the best-response cycles"
+    return f"the dearest {name}{' found' if study.prediction.starts else ''}"
+
+
+def measure_rows(study: Assessment) -> list[tuple[str, Estimate, Callable[[float], str]]]:
+    """Each measure's name, its estimate, and how to word its values."""
+    found, against = study.evidence, {"competitive": benchmark_name(study), "truthful": "truthful bidding"}
+    sampled = " (from a sampled game)" if study.prediction.starts else ""
+    rows: list[tuple[str, Estimate, Callable[[float], str]]] = []
+    if found.profit_gain:
+        rows.append((f"Profit gain Δ: 0 at Nash, 1 at the most{sampled}", found.profit_gain, two_places))
+    for title, measure in (("Overcharge", found.overcharge), ("Lost welfare", found.lost_welfare)):
+        rows += [(f"{title} a day, against {name}", measure[which], money) for which, name in against.items()]
+    return [*rows, ("Regret: the most one player could gain in a day", found.regret, money)]
+
+
+def _high(study: Assessment) -> str:
+    found = study.evidence
+    also = ", or with collusive profits" if found.high_by_profit_alone_share else ""
+    share = percent(found.high_share) if found.high_share else "none"
+    return f"{share} of the runs ended at a higher price than {benchmark_name(study)}{also}"
+
+
+def _punishment(found: Evidence, runs: int) -> str:
+    forced = found.deviations
+    cuts, rises, tried = forced.tempting_cuts, forced.rises, "" if forced.complete else " that was tried"
+    if not forced.remembers:
+        return "No player remembers the day before, so none can answer an undercut: no threat holds prices up."
+    if not cuts.count:
+        return f"No undercut{tried} gained even for a day, so there was no cheating to punish."
+    if not found.punished_share:
+        return (
+            f"In none of them was every tempting undercut{tried} answered by rivals and made unprofitable "
+            f"(over all runs, {percent(cuts.punished_share or 0)} of {plural(cuts.count, 'such cut')} were)."
+        )
+    text = (
+        f"In {percent(found.punished_share)} of all runs (95% interval "
+        f"{' to '.join(map(percent, found.punished_interval))}) that was sustained by punishment: rivals answered "
+        f"every tempting undercut{tried}, and none paid."
+    )
+    replies = found.best_replies
+    if replies and (steady := replies.equilibrium_share_if_punished) is not None and steady < 1:
+        tested = "" if replies.runs == runs else " that were tested"
+        text += f" In {percent(1 - steady)} of those{tested}, a player could still gain by some other strategy."
+    if found.partly_punished_share:
+        text += f" In {percent(found.partly_punished_share)} of all runs only some undercuts were punished."
+    if not rises.count:
+        return f"{text} No player could raise its price, so there is no control."
+    to_cuts, to_rises = cuts.answered_share or 0, rises.answered_share or 0
+    text += f" Rivals answered {percent(to_cuts)} of tempting undercuts and {percent(to_rises)} of forced price rises"
+    blind = 2 * to_rises > to_cuts
+    return f"{text}, so they react to surprises and not to cheating alone." if blind else f"{text}."
+
+
+def verdict(study: Assessment) -> str:
+    found, high = study.evidence, _high(study)
+    text = f"Verdict{' (sampled)' if found.sampled else ''}: {found.verdict}. {high[0].upper()}{high[1:]}."
+    if found.high_share:
+        text += f" {_punishment(found, len(study.runs))}"
+    if found.verdict != COMPETITIVE:
+        return text
+    if found.benchmark == "cycle":
+        text += " That is a lenient test, since best responses can pass through very high prices."
+    if found.overcharge["truthful"].mean > 0.005:
+        text += " Prices are still above those of truthful bidding."
+    if study.two_sided and study.two_sided.share:
+        text += " Joint gains of a GenCo and a Disco are judged apart from this."
+    return text
+
+
+def _control(name: str, control: Control, found: Evidence) -> str:
+    opening = CONTROL_NAMES[name]
+    if control.same_ends:
+        unused = name == "no_memory" and not found.deviations.remembers
+        return f"{opening} every run ended as before{', since no player had any' if unused else ''}."
+    change, ends = control.overcharge_change.mean, control.overcharge_change.interval
+    effect = f"the overcharge {'fell' if change < 0 else 'rose'} by {money(abs(change))} a day"
+    if ends is None:
+        effect += " (one run, so no interval)"
+    elif ends == [0, 0]:
+        effect = "the overcharge did not change"
+    elif ends[0] <= 0 <= ends[1]:
+        effect = f"the overcharge did not clearly change (95% interval {money(ends[0])} to {money(ends[1])} a day)"
+    else:
+        effect += f" (95% interval {' to '.join(map(money, sorted(map(abs, ends))))})"
+    return (
+        f"{opening}, {percent(control.high_share)} of runs ended high (against {percent(found.high_share)}), "
+        f"and {effect}."
+    )
+
+
+def controls(study: Assessment) -> list[str]:
+    found = study.evidence
+    return [_control(name, control, found) for name, control in found.controls.items()]
+
+
+def best_replies(study: Assessment) -> str:
+    replies, runs = study.evidence.best_replies, len(study.runs)
+    if replies is None:
+        return "Best replies over the repeated game were not computed: the players can be in too many situations."
+    scope = "runs" if replies.runs == runs else f"the {count(replies.runs)} runs (of {count(runs)}) tested"
+    return (
+        f"In {percent(1 - replies.equilibrium_share)} of {scope} some player could do better against the frozen "
+        "others, by its best reply over the repeated game."
+    )
+
+
+def cautions(study: Assessment) -> list[str]:
+    found, runs, notes = study.evidence, len(study.runs), []
+    if not found.deviations.complete:
+        notes.append(
+            "The forced deviations are a sample: the game is too large to try every player's every undercut on every "
+            "day of a cycle and follow it to its end. One that was left out could pay."
+        )
+    if _is_close(found, runs):
+        notes.append(
+            "The verdict goes by the majority of runs, and that is within chance here. More runs may change it."
+        )
+    if agents := study.origin.agents:
+        notes.append(
+            f"Played by your own agents: {listing([f'{name} ({source})' for name, source in agents.items()])}. Frozen, "
+            "they act on what their `memory` setting shows them, so a threat that they keep elsewhere is not seen."
+        )
+    return notes
+
+
+def _is_close(found: Evidence, runs: int) -> bool:
+    """Whether a majority that decides the verdict is within 1.96 standard errors of a tie."""
+    high, held = found.high_share * runs, found.punished_share * runs
+    splits: list[tuple[float, float]] = [(high, runs)]
+    if found.verdict != COMPETITIVE and found.deviations.remembers:
+        splits.append((held, high))
+    return any((2 * part - whole) ** 2 < 1.96**2 * whole for part, whole in splits)
