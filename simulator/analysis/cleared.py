@@ -10,6 +10,7 @@ from market.formulation.book import SOLD
 from market.formulation.offers import Actions
 from scenarios import Scenario
 from simulator.analysis import clearing_text
+from simulator.analysis.notes import market_notes
 from simulator.output.document import Block, Document, Format, Table, fixed
 from simulator.output.json_format import HIDDEN, INLINE
 from simulator.output.publishing import Answer
@@ -71,12 +72,12 @@ def _blocks(clearing: Clearing) -> Iterator[Block]:
 class ClearedDay(Answer):
     name: str = field(metadata=HIDDEN)
     clearing: Clearing = field(metadata=INLINE)
-    warnings: list[str] = field(metadata=HIDDEN)
+    notes: list[str]
 
     def document(self) -> Document:
         day = self.clearing.totals.sum()
         finding = f"Buyers pay {money(day['consumer_cost'])}; production costs {money(day['production_cost'])}."
-        return Document(self.name, [finding], list(_blocks(self.clearing)), warnings=self.warnings)
+        return Document(self.name, [finding], list(_blocks(self.clearing)), warnings=self.notes)
 
 
 def clear_day(scenario: Scenario, actions: Actions) -> ClearedDay:
@@ -84,8 +85,8 @@ def clear_day(scenario: Scenario, actions: Actions) -> ClearedDay:
     rules = scenario.market.rules
     in_blocks = rules.price_cap is not None or rules.pricing != "nodal" or rules.commitment or rules.mitigation
     clearing = clear(scenario.market if in_blocks else scenario.exact_market, actions)
-    warnings = list(clearing_text.warnings(clearing))
+    notes = [*clearing_text.warnings(clearing), *market_notes(scenario.market)]
     if actions and (clearing.offers.price[:, clearing.book.sells] > rules.lost_load_price).any():
         above = f"An offer is above the lost-load price of {rules.lost_load_price:g}, so load is shed before it runs."
-        warnings.insert(0, above)
-    return ClearedDay(scenario.name, clearing, warnings)
+        notes.insert(0, above)
+    return ClearedDay(scenario.name, clearing, notes)

@@ -1,7 +1,7 @@
 """The oracle's prediction of a scenario, with any bilevel searches."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from market.game import Game
 from oracle.enumeration.passes import Stream
 from oracle.prediction import Prediction, StateSet
 from scenarios import Scenario
+from simulator.analysis.notes import game_notes
 from simulator.analysis.searches import Limits, MethodSearch, search_blocks, search_methods, search_notes, shortfalls
 from simulator.output import folders, terminal
 from simulator.output.document import Block, Document, Format, Table
@@ -92,6 +93,7 @@ def predict_scenario(
         with terminal.progress_bars() as tasks:
             game = Game(scenario.market)
             prediction = predict_into(folder, game, scenario.oracle, limits.listed, stream, tasks("Predicting"))
+        prediction = replace(prediction, notes=(*prediction.notes, *game_notes(game)))
         searches = search_methods(prediction, methods, limits)
         return Predicted(scenario.name, prediction, searches, len(methods) > 1, limits.listed)
 

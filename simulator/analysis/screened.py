@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from oracle.screens import screen
 from scenarios import Scenario
+from simulator.analysis.notes import market_notes
 from simulator.output.document import Document, Format, Table, fixed
 from simulator.output.json_format import HIDDEN
 from simulator.output.publishing import Answer
@@ -26,7 +27,7 @@ class Trios:
 
 @dataclass(frozen=True)
 class Screens(Answer):
-    """The fields are those of `oracle.screens.screen`."""
+    """The figures are those of `oracle.screens.screen`."""
 
     name: str = field(metadata=HIDDEN)
     hour: int
@@ -40,6 +41,7 @@ class Screens(Answer):
     pivotal_hours: dict[str, list[int]]
     must_run: dict[str, float]
     unserved: float
+    notes: list[str]
 
     def _findings(self) -> list[str]:
         pivotal, trios, total = self.pivotal, self.pivotal_trios, sum(self.capacity.values())
@@ -68,9 +70,10 @@ class Screens(Answer):
             [firm, capacity[firm], capacity[firm] / total, self.rsi[firm], self.rsi3[firm], self.must_run[firm]]
             for firm in sorted(capacity, key=lambda firm: (self.must_run[firm] <= 0, -capacity[firm]))
         ]
-        return Document(self.name, self._findings(), [Table("Firms", columns, rows, shown=SHOWN), MEANINGS])
+        return Document(self.name, self._findings(), [Table("Firms", columns, rows, shown=SHOWN), MEANINGS], self.notes)
 
 
 def screen_scenario(scenario: Scenario, hour: int | None, progress: Callable[[float], None] | None = None) -> Screens:
     found = screen(scenario.market, hour, progress)
-    return Screens(scenario.name, pivotal_trios=Trios(**found.pop("pivotal_trios")), **found)
+    trios = Trios(**found.pop("pivotal_trios"))
+    return Screens(scenario.name, pivotal_trios=trios, notes=market_notes(scenario.market), **found)

@@ -36,9 +36,9 @@ def command(
     if equilibrium:
         changes = [*(changes or ()), "oracle.equilibrium=true"]
     with opened(source, changes, runs=runs, rounds=rounds, seed=seed) as scenario, terminal.progress_bars() as tasks:
+        from simulator.analysis.notes import learning_warnings
         from simulator.runtime.resuming import resumable
         from simulator.study import studying
-        from simulator.study.commitment_notes import learning_warnings
         from simulator.study.own_agents import load_agents
 
         for warning in learning_warnings(scenario):

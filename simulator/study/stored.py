@@ -35,9 +35,9 @@ def runs_table(runs: Sequence[Run]) -> pd.DataFrame:
 
 def trace_table(game: Game, runs: Sequence[Run]) -> pd.DataFrame:
     columns = ["round", "price", *(f"{name} profit" for name in game.names)]
-    table = pd.DataFrame(np.concatenate([run.trace for run in runs]), columns=columns).astype({"round": int})
-    table.insert(0, "run", np.repeat([run.number for run in runs], [len(run.trace) for run in runs]))
-    return table
+    table = pd.DataFrame(np.concatenate([run.trace for run in runs]), columns=columns)
+    numbers = np.repeat([run.number for run in runs], [len(run.trace) for run in runs])
+    return pd.DataFrame({"run": numbers, "round": table.pop("round").astype(int)}).join(table)
 
 
 def actions_table(game: Game, runs: Sequence[Run]) -> pd.DataFrame:

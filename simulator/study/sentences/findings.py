@@ -1,9 +1,9 @@
 """The comparison in plain sentences, which claim only what was tested."""
 
 from oracle.effort import TABLE_STATES
+from simulator.analysis.notes import game_notes
 from simulator.output.wording import about, count, listing, money, percent, plural
 from simulator.study.assessment import Assessment
-from simulator.study.commitment_notes import held_notes
 from simulator.study.conduct import built_in, rule_caution
 from simulator.study.figures import DayFigures
 from simulator.study.sentences import evidence
@@ -142,5 +142,5 @@ def notes(study: Assessment) -> list[str]:
     game, origin = study.game, study.origin
     ruled = built_in(study.scenario.learners, game.names, origin.agents)[1]
     said = [*(origin.corrections or ()), *rule_caution(ruled, len(game.names)), *_cautions(study)]
-    said += held_notes(game.market) + evidence.cautions(study)
+    said += game_notes(game) + evidence.cautions(study)
     return said + [note for part in (study.equilibrium, study.bilevel) if part for note in part.notes]

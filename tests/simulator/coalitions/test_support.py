@@ -6,8 +6,8 @@ import pytest
 from market import Action, Game, InputError, clear
 from scenarios import load
 from simulator import run
+from simulator.analysis.notes import learning_warnings
 from simulator.coalitions import find_coalitions, study_support
-from simulator.study.commitment_notes import learning_warnings
 
 # Either firm can serve what the wind leaves, so in the oligopoly both bid their cost.
 FIRMS = [{"name": name, "capacity": 100, "cost": 20, "bids": [5, 20, 50]} for name in "AB"]

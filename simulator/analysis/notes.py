@@ -1,21 +1,29 @@
-"""What a user must know of a game in which units are committed."""
+"""What a reader must know of a market, whichever command is shown it."""
 
 import math
 
 from market.data.participants import Market
 from market.game import Game
 from scenarios import Scenario
+from simulator.analysis import clearing_text
 
 MANY_DAYS = 1000  # mixed-integer programs, which take minutes
 
 
-def held_notes(market: Market) -> list[str]:
+def market_notes(market: Market) -> list[str]:
+    """What follows from the rules alone."""
     if market.rules.commitment != "held":
         return []
     return [
         "The units that run are those of the truthful day (market.commitment is held). No other unit starts when "
         "prices rise, so market power may be overstated."
     ]
+
+
+def game_notes(game: Game) -> list[str]:
+    """The market's notes, and all that `clear` would warn of."""
+    truthful = [f"With truthful offers: {note}" for note in clearing_text.warnings(game.truthful)]
+    return market_notes(game.market) + truthful
 
 
 def learning_warnings(scenario: Scenario) -> list[str]:
