@@ -81,7 +81,7 @@ class Asset:
     def within(self, least: np.ndarray, most: np.ndarray, setting: str) -> tuple[np.ndarray, np.ndarray]:
         """Hourly limits, closed on the attribute `setting` in the hours in which it has a value."""
         held = self.series(setting, optional=True)
-        if (least > most).any():
+        if (least > most).any() and not self.static.get("committable"):  # One that can is off in such an hour.
             raise self.refuse("its lower limit is above its upper limit. Correct one.")
         if (held < least - 1e-6).any() or (held > most + 1e-6).any():
             raise self.refuse(f"`{setting}` is outside its limits. Correct it, or remove it.")

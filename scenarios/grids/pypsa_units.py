@@ -22,7 +22,7 @@ def generator(asset: Asset, commits: bool) -> Unit:
     if square < 0:
         raise asset.refuse("its marginal cost falls with output. Give a convex cost.")
     limits = asset.within(asset.size * asset.series("p_min_pu"), asset.size * asset.series("p_max_pu"), "p_set")
-    least, most = np.sort(sign * np.array(limits), axis=0)
+    least, most = (sign * limit for limit in (limits if sign > 0 else reversed(limits)))
     if (most < 0).any():
         raise asset.refuse("it must consume whatever the price, which is not modelled. Make that part a Load.")
     if (least > LARGEST).any():

@@ -15,6 +15,7 @@ TWO_BUSES = {
     "generators": "name,bus,p_nom,marginal_cost\ncoal,a,200,10\ngas,b,200,50",
     "loads": "name,bus,p_set\ntown,b,100",
 }
+THREE_HOURS = {"snapshots": ",snapshot\n0,0\n1,1\n2,2"}
 TYPED = "name,bus0,bus1,type,length,num_parallel,s_nom,x\nold,a,b,,0,0,30,3\nnew,a,b,Al/St 240/40 4-bundle 380.0,9,0,"
 
 
@@ -43,6 +44,11 @@ def committable(**attributes):
         (committable(start_up_cost=5000, down_time_before=8), COMMITMENT, 5000),
         (committable(start_up_cost=5000), COMMITMENT, 1000),
         (committable(p_nom_mod=200, p_min_pu=0.6), COMMITMENT, 5000),
+        (
+            committable(p_min_pu=0.4) | THREE_HOURS | {"generators-p_max_pu": ",coal\n0,1\n1,0\n2,0.3"},
+            COMMITMENT,
+            11_000,
+        ),
         ({"generators": coal(ramp_limit_start_up=0.1, p_init=0, up_time_before=0)}, (), 1000),
         ({"generators": "name,bus,p_nom,marginal_cost,sign\ncoal,b,60,10,1\nshed,b,inf,1,0.001"}, (), 40_600),
         ({"generators": "name,bus,p_nom,marginal_cost,sign\ncoal,b,160,10,1\npump,b,20,-50,-2"}, (), 400),
