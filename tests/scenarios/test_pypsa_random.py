@@ -1,4 +1,4 @@
-"""Seeded random networks cost what PyPSA's optimize() gives. Each holds several islands, so that one solve tries many."""
+"""Seeded random networks cost what PyPSA's optimize() gives. Each has several islands, so one solve tries many."""
 
 import math
 
