@@ -46,7 +46,7 @@ def games_of(size: str) -> list[str]:
 
 
 def measure(name: str, method: str, stop_after: int | None = None) -> Row:
-    prediction = predict(Game(load(name).market), try_tie_rules=False)
+    prediction = predict(Game(load(name).market), try_tie_rules=False, ladder=False)
     start = time.process_time()
     search = search_bilevel(prediction, method, stop_after=stop_after)
     seconds = time.process_time() - start

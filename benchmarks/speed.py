@@ -56,11 +56,11 @@ def enumeration() -> list[bool]:
     game = Game(load("large-1").market)
     states, table = space_of(game, range(1)).states(np.arange(30_000, 32_000)), tabulate(game, range(1))
     their_count = peers.quantecon_nash(table.profits.reshape(*table.space.shape, -1))
-    nash, found = predict(game, try_tie_rules=False).nash.count, their_count()
+    nash, found = predict(game, try_tie_rules=False, ladder=False).nash.count, their_count()
     if found != nash:
         raise RuntimeError(f"QuantEcon finds {found} Nash states, and we find {nash}.")
     ours, highspy, pypsa, cvxpy, quantecon = in_turns(
-        timed(lambda: predict(game.fork(), try_tie_rules=False), game.size),
+        timed(lambda: predict(game.fork(), try_tie_rules=False, ladder=False), game.size),
         peers.per_state(peers.highspy_solver(game), game, states),
         peers.pypsa_per_state(game, states),
         _cvxpy(game, 200),

@@ -17,6 +17,12 @@ def in_batches(game: Game, stage: int, states: np.ndarray) -> Iterator[Outcomes]
     return (game.play_stage(stage, states[at : at + size]) for at in range(0, len(states), size))
 
 
+def stage_outcomes(game: Game, stage: int, states: np.ndarray) -> Outcomes:
+    """By state, added up over the stage's hours."""
+    parts = [one.summed.values for one in in_batches(game, stage, states)]
+    return Outcomes(np.concatenate(parts) if parts else np.zeros((0, game.width)))
+
+
 def stage_profits(game: Game, stage: int, states: np.ndarray) -> np.ndarray:
     """States by players: the profit over the stage's hours."""
     parts = [one.profits.sum(axis=1) for one in in_batches(game, stage, states)]

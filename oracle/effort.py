@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from market.game import Game
 
 TABLE_STATES = 2_000_000  # the most whose profits are held at once
+LADDER_STATES = 250_000  # the most from which the ladder's lotteries are drawn exactly
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,18 @@ class Effort:
     plans: int  # A player with more plans for a coupled day tries only some of them.
     hourly_changes: bool  # whether those include every change in one hour
     cycle_clearings: int  # to spend on showing that cycles are closed
+    ladder_clearings: int  # to spend on generating states for a stage's ladder
+    reference_clearings: int  # on checking its rotation
+    list_ends: int  # states in which to see what sets the price
+    branch_work: int  # for one search for a cartel, in branches times states
+    equilibrium_work: int  # for one correlated equilibrium, in pivots times the size of the program
 
 
 def effort_for(game: Game, hours: range) -> Effort:
-    span = len(hours)
+    span, coupled = len(hours), len(game.stages[0])
+    stages = min(len(game.stages), 8)  # Each hour of a day gets less than an hour alone.
+    programs = {"branch_work": 3 * 10**8 // stages, "equilibrium_work": 10**8 // stages}
     if not game.slow:
-        coupled = len(game.stages[0])
         return Effort(
             states=TABLE_STATES,
             starts=200 if coupled == 1 else max(100 // coupled, 4),
@@ -30,9 +37,13 @@ def effort_for(game: Game, hours: range) -> Effort:
             plans=2000,
             hourly_changes=True,
             cycle_clearings=1_000_000,
+            ladder_clearings=max(600_000 // stages // coupled, 2000),
+            reference_clearings=max(min(800 // len(game.stages), 100) // coupled, 32 if coupled == 1 else 12),
+            list_ends=max(200 // coupled, 3),
+            **programs,
         )
     # A state costs milliseconds, and a day of commitment up to seconds.
-    share = span * len(game.stages[0])
+    share = span * coupled
     return Effort(
         states=max(20_000 // share, 100),
         starts=max(20 // span, 2),
@@ -41,4 +52,8 @@ def effort_for(game: Game, hours: range) -> Effort:
         plans=100,
         hourly_changes=span <= 6,
         cycle_clearings=5000 // share,
+        ladder_clearings=max(5000 // stages // share, 100),
+        reference_clearings=max(100 // stages // share, 4),
+        list_ends=max(10 // share, 1),
+        **programs,
     )

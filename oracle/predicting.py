@@ -9,24 +9,22 @@ import numpy as np
 
 from market.data.rules import Rules
 from market.game import Game
-from oracle.deviations import describe_deviations, in_batches, skips_plans
-from oracle.effort import TABLE_STATES, effort_for
+from oracle.effort import LADDER_STATES, TABLE_STATES, effort_for
 from oracle.enumeration.passes import Stream, stream_stage
 from oracle.enumeration.payoffs import has_regions, share_outside_regions
-from oracle.enumeration.table import Progress, read_table, tabulate
+from oracle.enumeration.table import Table, read_table, tabulate
+from oracle.ladder.building import Builder, CartelPrice, price_cartel, survey_stage, survey_table, truthful_outcome
+from oracle.ladder.rungs import day_ladder, hour_weights, weakest
+from oracle.notes import notes_on
 from oracle.prediction import Cycles, Prediction, StateSet
+from oracle.progress import Progress, between, part_of, unwatched
 from oracle.search import search_stage, with_estimates
 from oracle.settings import OracleSettings
 
 KEPT = 100_000  # states listed of each kind
-SHED_CHECKS = 2000  # collusive states of a stage, evenly spread, in which to look for shed load
 REGIONS_FROM = 50_000  # states; a smaller game is not worth loading more compiled code for
 REGION_STATES = 2 * 10**9  # in a day
 REGION_CLEARINGS = 2 * 10**7  # of them, the most that may be left to the engine
-
-
-def _within(progress: Progress | None, part: int, parts: int) -> Progress | None:
-    return progress and (lambda share: progress((part + share) / parts))
 
 
 def _can_enumerate(game: Game, stage: int, settings: OracleSettings) -> bool:
@@ -53,28 +51,35 @@ def _search(
     return search_stage(game, stage, starts[:, hours.start : hours.stop], settings.tolerance, limit, progress)
 
 
-def predict_stage(
+def _solve_stage(
     game: Game,
     stage: int,
     settings: OracleSettings,
-    limit: int = KEPT,
-    also_from: np.ndarray | None = None,
-    progress: Progress | None = None,
-    stream: Stream | None = None,
-) -> Prediction:
+    limit: int,
+    also_from: np.ndarray | None,
+    progress: Progress,
+    stream: Stream,
+) -> tuple[Prediction, Table | None]:
+    """A stage's prediction, and the whole table if it was made on the way."""
     if not _can_enumerate(game, stage, settings):
-        return _search(game, stage, settings, limit, also_from, progress)
-    hours, size, stream = game.stages[stage], game.stage_size(stage), stream or Stream()
+        return _search(game, stage, settings, limit, also_from, progress), None
+    hours, size = game.stages[stage], game.stage_size(stage)
     if game.players and (stream.always or size > (REGIONS_FROM if has_regions(game) else TABLE_STATES)):
         streamed = stream_stage(game, stage, settings.tolerance, limit, stream, progress)
         if streamed.nash.count:
-            return streamed
+            return streamed, None
         if size > TABLE_STATES:  # All cycles can be found only with the whole table.
             found = _search(game, stage, settings, limit, also_from, None)
             # A search that tries only some plans for a coupled day may rest where no state is Nash.
             cycles = found.cycles or Cycles(found.nash, np.asarray(found.best_nash_profits), closed=False)
-            return replace(streamed, cycles=cycles)
-    return read_table(game, hours, tabulate(game, hours, progress), settings.tolerance, limit)
+            return replace(streamed, cycles=cycles), None
+    table = tabulate(game, hours, progress)
+    return read_table(game, hours, table, settings.tolerance, limit), table
+
+
+def predict_stage(game: Game, stage: int, settings: OracleSettings, limit: int = KEPT) -> Prediction:
+    """One stage alone, without its ladder."""
+    return _solve_stage(game, stage, settings, limit, None, unwatched, Stream())[0]
 
 
 def _combinations(hourly: list[StateSet], limit: int) -> StateSet:
@@ -111,6 +116,7 @@ def _whole_day(game: Game, hours: list[Prediction], settings: OracleSettings, li
         starts=max(hour.starts for hour in hours),
         cycles=None if nash.count else _day_cycles(hours, min(limit, 10_000)),
         by_hour=tuple(hours),
+        ladder=day_ladder([hour.ladder for hour in hours if hour.ladder]) if hours[0].ladder else None,
     )
     if game.size > min(settings.max_states or TABLE_STATES, TABLE_STATES):
         return replace(with_estimates(day, limit), tied_states=day.tied_states)
@@ -124,13 +130,17 @@ def _predict_day(
     settings: OracleSettings,
     limit: int,
     also_from: np.ndarray | None,
-    progress: Progress | None,
+    progress: Progress,
     stream: Stream,
+    ladder: bool,
 ) -> Prediction:
-    count = len(game.stages)
-    stages = [
-        predict_stage(game, at, settings, limit, also_from, _within(progress, at, count), stream) for at in range(count)
-    ]
+    count, builder, stages = len(game.stages), Builder(game, settings), []
+    for at in range(count):
+        own, share = part_of(progress, at, count), 0.5 if ladder else 1
+        stage, table = _solve_stage(game, at, settings, limit, also_from, between(own, 0, share), stream)
+        if ladder:
+            stage = replace(stage, ladder=builder.ladder(stage, table, between(own, share, 1)))
+        stages.append(stage)
     return stages[0] if count == 1 else _whole_day(game, stages, settings, limit)
 
 
@@ -144,84 +154,12 @@ def _by_tie_rule(
         other = prediction
         if rule != market.rules.ties:
             game = Game(replace(market, rules=market.rules.model_copy(update={"ties": rule})))
-            other = _predict_day(game, settings, limit, None, None, replace(stream, sink=None))
+            other = _predict_day(game, settings, limit, None, unwatched, replace(stream, sink=None), ladder=False)
         counts[rule] = {kind: getattr(other, kind).count for kind in kinds}
         differs |= any(
             not np.array_equal(getattr(other, kind).states, getattr(prediction, kind).states) for kind in kinds
         )
     return counts if differs or len({tuple(one.values()) for one in counts.values()}) > 1 else {}
-
-
-def _sheds(game: Game, stage: int, states: np.ndarray) -> bool:
-    return any((part.total("shed") > 1e-6).any() for part in in_batches(game, stage, states))
-
-
-def _shed_notes(prediction: Prediction) -> list[str]:
-    kinds: dict[str, bool] = {}
-    for at, stage in enumerate(prediction.stages):
-        collusive = stage.collusive.states[:: len(stage.collusive.states) // SHED_CHECKS + 1]
-        cycles = stage.cycles.members.states if stage.cycles else collusive[:0]
-        lists = {"Nash states": stage.nash.states, "states of the cycles": cycles, "collusive states": collusive}
-        kinds |= {kind: True for kind, states in lists.items() if _sheds(prediction.game, at, states)}
-    note = f"Load is shed in some {' and '.join(kinds)}, so their profits rest on the lost-load price."
-    return [note] * bool(kinds)
-
-
-def _notes(prediction: Prediction, ties_tested: bool) -> list[str]:
-    game, notes = prediction.game, []
-    if not game.players:
-        notes.append("No participant has a choice, so there is one state. Give a firm a list of bids or mark-ups.")
-    if prediction.starts and prediction.cycles:
-        notes.append(
-            f"The game is too large to enumerate, so it is sampled: best-response search from {prediction.starts:,} "
-            "starts. A Nash state that it missed would give an r*, and some states could then be collusive."
-        )
-    elif prediction.starts:
-        most = max(stage.nash.count for stage in prediction.stages)
-        notes.append(
-            f"The game is too large to enumerate, so r* is sampled: best-response search from {prediction.starts:,} "
-            f"starts found {most:,} Nash state{'s' * (most != 1)}"
-            f"{' at most in an hour' if prediction.by_hour else ''}. One that it missed could raise r*, and so make "
-            "fewer states collusive."
-        )
-    if prediction.sampled and not prediction.cycles:
-        drawn = f"{prediction.sampled:,} random {'days' if game.market.hours > 1 else 'states'}"
-        notes.append(f"The counts of collusive and weak states are estimated from {drawn}.")
-    if len(game.stages[0]) > 1:
-        tried = describe_deviations(game) if prediction.starts else "every plan for the day"
-        notes.append(f"The hours are coupled, so whole days are judged. Deviations tried: {tried}.")
-        if prediction.starts and skips_plans(game):
-            notes[-1] += " Another plan could gain, so regrets are lower bounds, and a state called Nash may not be."
-    if prediction.cycles:
-        cycles = (
-            "the closed best-response cycles" if prediction.cycles.closed else "best-response cycles not shown closed"
-        )
-        notes.append(
-            f"{'The search found' if prediction.starts else 'The game has'} no pure Nash state, so there is no r* and "
-            f"no state is called collusive. The benchmark is {cycles}"
-            f"{'' if prediction.cycles.members.basis == 'exact' else ', sampled'}."
-        )
-    if prediction.by_tie_rule:
-
-        def many(number: int) -> str:
-            return f"about {number / prediction.size:.1%}" if prediction.sampled else f"{number:,}"
-
-        counts = "; ".join(
-            f"{many(one['collusive'])} collusive, {many(one['weak'])} weak and {one['nash']:,} Nash under '{rule}'"
-            for rule, one in prediction.by_tie_rule.items()
-        )
-        notes.append(f"The verdicts depend on the tie rule, here '{game.market.rules.ties}': {counts}.")
-    elif prediction.tied_states and not ties_tested:
-        notes.append(
-            f"The tie rule chooses the dispatch in {prediction.tied_states / prediction.size:.1%} of states. The game "
-            "is too large to try the other rules unasked: set market.ties to see whether the verdicts change."
-        )
-    if 1e-6 < prediction.best_total < 100 * prediction.tolerance:
-        notes.append(
-            f"The tolerance of ${prediction.tolerance:g} is over 1% of the players' highest total profit, so real "
-            "gains may count as none. Lower oracle.tolerance, or give prices in a smaller unit."
-        )
-    return notes + _shed_notes(prediction)
 
 
 def predict(
@@ -233,8 +171,9 @@ def predict(
     progress: Progress | None = None,
     try_tie_rules: bool = True,
     stream: Stream | None = None,
+    ladder: bool = False,
 ) -> Prediction:
-    """Find a game's Nash, collusive and weak states, listing up to `limit` of each.
+    """Find a game's Nash, collusive and weak states, listing up to `limit` of each, and its ladder of prices.
 
     A game too large to enumerate is searched from random states, and from the days in `also_from`.
 
@@ -242,9 +181,33 @@ def predict(
     5
     """
     settings, stream = settings or OracleSettings(), stream or Stream()
-    prediction = _predict_day(game, settings, limit, also_from, progress, stream)
+    prediction = _predict_day(game, settings, limit, also_from, progress or unwatched, stream, ladder)
     cheap = sum(one.size for one in prediction.stages) <= effort_for(game, game.stages[0]).states
     tested = try_tie_rules and not prediction.starts and cheap
     if tested and prediction.tied_states:
         prediction = replace(prediction, by_tie_rule=_by_tie_rule(prediction, settings, limit, stream))
-    return replace(prediction, notes=tuple(_notes(prediction, tested or not try_tie_rules)))
+    return replace(prediction, notes=tuple(notes_on(prediction, tested or not try_tie_rules)))
+
+
+def cartel_price(
+    game: Game,
+    settings: OracleSettings | None = None,
+    *,
+    stop_above: float | None = None,
+    stream: Stream | None = None,
+) -> CartelPrice:
+    """The price of the ladder's cartel, without the other rungs and without the reference clearing's check.
+
+    Once a price above `stop_above` is proved, that may be returned in place of the highest.
+    """
+    settings, hourly = settings or OracleSettings(), []
+    for at, hours in enumerate(game.stages):
+        if game.stage_size(at) <= LADDER_STATES and _can_enumerate(game, at, settings):
+            survey = survey_table(game, hours, tabulate(game, hours), settings.tolerance)
+        else:
+            stage, table = _solve_stage(game, at, settings, KEPT, None, unwatched, stream or Stream())
+            survey = survey_stage(stage, table, settings.discount, unwatched)
+        enough = np.inf if stop_above is None or len(game.stages) > 1 else stop_above
+        hourly.append(price_cartel(survey, settings.discount, enough))
+    weights = hour_weights([float(truthful_outcome(game, hours).total("served")) for hours in game.stages])
+    return CartelPrice(float(weights @ [one.price for one in hourly]), weakest(one.basis for one in hourly))

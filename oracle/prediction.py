@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from market.game import Game
+from oracle.ladder.rungs import Ladder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,6 +69,7 @@ class Prediction:
     by_hour: tuple["Prediction", ...] = field(default=(), repr=False)  # where several hours are uncoupled
     by_tie_rule: dict[str, dict[str, int]] = field(default_factory=dict)  # counts, if the verdicts depend on it
     notes: tuple[str, ...] = ()  # what a reader must know before using the figures
+    ladder: Ladder | None = field(default=None, repr=False)  # unless it was not asked for
 
     @property
     def exhaustive(self) -> bool:
@@ -126,6 +128,8 @@ class Prediction:
             "by_tie_rule": self.by_tie_rule,
             "notes": list(self.notes),
         }
+        if self.ladder:
+            result |= {"ladder": self.ladder.to_json(), **self.ladder.nash_ends.to_json()}
         if self.cycles:
             best = self._by_name(self.cycles.best_profits)
             result["cycles"] = self.set_json(self.cycles.members, limit)

@@ -46,7 +46,7 @@ class Trial:
 
 
 def _predicted(market: Market, settings: OracleSettings, stream: Stream | None) -> Prediction:
-    return predict(Game(market), settings, try_tie_rules=False, stream=stream)
+    return predict(Game(market), settings, try_tie_rules=False, stream=stream, ladder=False)
 
 
 def _round_step(about: float) -> float:

@@ -9,8 +9,8 @@ from market.game import Game
 from oracle.cycles import follow_best_responses
 from oracle.deviations import replies, skips_plans, stage_profits
 from oracle.effort import effort_for
-from oracle.enumeration.table import Progress
 from oracle.prediction import ROUNDING, Cycles, Prediction, StateSet
+from oracle.progress import Progress
 
 FEW_SEEDS = 4  # from which cycles are followed, if those from all seeds are too many
 DAYS = 40_000  # behind an estimate, where the hours have so few states that a day costs nothing

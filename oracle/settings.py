@@ -15,6 +15,13 @@ class OracleSettings(Settings):
     """What counts as a gain, and how much work a prediction may take."""
 
     tolerance: float = Field(default=0.01, ge=0, description="Differences in profit up to this many $ count as none.")
+    discount: float = Field(
+        default=0.9,
+        ge=0,
+        lt=1,
+        description="The weight of the next round against this one, for the ladder's cartel. "
+        "The learners have their own, `learning.discount`.",
+    )
     max_states: int | None = Field(
         default=None,
         ge=1,

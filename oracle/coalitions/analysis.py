@@ -12,8 +12,7 @@ from oracle.coalitions.contest import Contest, check_size, hold_contest
 from oracle.coalitions.oligopoly import Oligopoly, affordable, typical_day
 from oracle.coalitions.responses import Course
 from oracle.coalitions.window import Window, within_ramps
-from oracle.enumeration.table import Progress
-from oracle.predicting import _within
+from oracle.progress import Progress, part_of
 from oracle.settings import OracleSettings
 
 Tasks = Callable[[str], Progress | None]  # starts a named task, and gives what to tell its progress to
@@ -95,7 +94,7 @@ def hold_contests(analysis: Analysis, max_size: int | None, tasks: Tasks = silen
     windows, progress = [*oligopoly.hours, *filter(None, [oligopoly.whole_day])], tasks("Valuing coalitions")
     budget = affordable(analysis.played, settings)
     contests = [
-        hold_contest(window, course, max_size, budget, settings.tolerance, _within(progress, at, len(windows)))
+        hold_contest(window, course, max_size, budget, settings.tolerance, part_of(progress, at, len(windows)))
         for at, (window, course) in enumerate(windows)
     ]
     whole_day = contests.pop() if oligopoly.whole_day else None

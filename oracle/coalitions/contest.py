@@ -12,8 +12,8 @@ from oracle.coalitions.responses import Course
 from oracle.coalitions.values import Coalition, value_coalition
 from oracle.coalitions.window import Window
 from oracle.effort import TABLE_STATES
-from oracle.enumeration.table import Progress
 from oracle.prediction import ROUNDING
+from oracle.progress import Progress
 
 ALWAYS_ALL = 26  # the coalitions of five players
 MOST_TABULATED = 6000  # coalitions valued unasked in a day, where all states are in a table

@@ -10,7 +10,7 @@ from oracle.coalitions.responses import Course, follow
 from oracle.coalitions.window import Window, day_window, hour_window
 from oracle.deviations import tries_everything
 from oracle.effort import effort_for
-from oracle.enumeration.table import Progress
+from oracle.progress import Progress
 from oracle.settings import OracleSettings
 
 MOST_SWEEPS = 8  # over the hours of a long coupled day

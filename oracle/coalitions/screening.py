@@ -13,8 +13,8 @@ from market.game import Game
 from oracle.coalitions.analysis import Analysis, Tasks, check_game, hold_contests, silent
 from oracle.coalitions.contest import Contest
 from oracle.coalitions.oligopoly import affordable, find_oligopoly
-from oracle.predicting import _within
 from oracle.prediction import ROUNDING
+from oracle.progress import part_of
 from oracle.settings import OracleSettings
 
 MOST_CONFIRMED = 8  # days cleared in full for the coalitions of an hour; several may make the same offers
@@ -56,7 +56,7 @@ def settle(game: Game, settings: OracleSettings, tasks: Tasks = silent) -> Analy
 
     def screen(near: Clearing, held: Schedule | None, turn: int) -> Analysis:
         simpler = Game(replace(screening_market(game.market, near), schedule=held), watched=game.names)
-        return Analysis(game, settings, find_oligopoly(simpler, settings, _within(progress, turn, MOST_COMMITMENTS)))
+        return Analysis(game, settings, find_oligopoly(simpler, settings, part_of(progress, turn, MOST_COMMITMENTS)))
 
     found = screen(game.truthful, game.truthful.schedule, 0)
     for turn in range(1, MOST_COMMITMENTS):

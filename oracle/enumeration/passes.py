@@ -12,8 +12,8 @@ import numpy as np
 from market.game import Game
 from market.game.space import Space, space_of
 from oracle.enumeration.scanning import BOX, Found, Scanner, Task, outer_players, unpack
-from oracle.enumeration.table import Progress
 from oracle.prediction import Prediction, StateSet, choosers
+from oracle.progress import Progress
 
 LONGEST_TASK = 2**21  # states
 FEWEST_TASKS = 16

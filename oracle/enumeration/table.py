@@ -1,8 +1,7 @@
 """Exhaustive enumeration over a table of every state's profits."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,9 +9,9 @@ from market.game import Game
 from market.game.space import Space, space_of
 from oracle.cycles import closed_members
 from oracle.prediction import ROUNDING, Cycles, Prediction, StateSet, choosers, compare_profits
+from oracle.progress import Progress
 
 CHUNK = 2**15
-Progress = Callable[[float], None]  # is told the share of the work that is done
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +21,7 @@ class Table:
     space: Space
     profits: np.ndarray  # states by players
     tied: np.ndarray
+    prices: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the buyers' mean price, if it was worked out
 
     def subset(self, members: np.ndarray, limit: int) -> StateSet:
         numbers = np.flatnonzero(members)
@@ -48,14 +48,16 @@ def tabulate(game: Game, hours: range, progress: Progress | None = None) -> Tabl
     """Clear every state of one stage, or of the whole day."""
     space = space_of(game, hours)
     profits, tied = np.empty((space.size, len(game.players))), np.empty(space.size, bool)
+    prices = np.empty(space.size)
     for start in range(0, space.size, CHUNK):
         stop = min(start + CHUNK, space.size)
         states = space.states(np.arange(start, stop))
         played = game.play_stage(game.stages.index(hours), states) if hours in game.stages else game.play(states)
         profits[start:stop], tied[start:stop] = played.profits.sum(axis=1), played.tied
+        prices[start:stop] = played.summed.price
         if progress:
             progress(stop / space.size)
-    return Table(space, profits, tied)
+    return Table(space, profits, tied, prices)
 
 
 def _closed_cycles(table: Table, tolerance: float, limit: int) -> Cycles:

@@ -40,7 +40,7 @@ class _Sets:
                 "Give the players fewer actions."
             )
         whole = settings.model_copy(update={"max_states": most})  # so that no stage is searched
-        self.stages = predict(self.game, whole, limit=most, try_tie_rules=False).stages
+        self.stages = predict(self.game, whole, limit=most, try_tie_rules=False, ladder=False).stages
 
     def members(self, kind: str) -> set[tuple[int, bytes]]:
         return {

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from market.game import Game
 from oracle.effort import TABLE_STATES
 from oracle.enumeration.passes import Stream
-from oracle.enumeration.table import Progress
 from oracle.predicting import KEPT, predict
 from oracle.prediction import Prediction
+from oracle.progress import Progress
 from oracle.settings import OracleSettings
 from simulator.runtime import work
 

@@ -129,7 +129,7 @@ def _figures(scenario: Scenario, game: Game, runs: Sequence[Run], summary: dict[
     for (_, row), regret in zip(distinct, regrets(game, states, True), strict=True):
         most = float(regret.sum(axis=0).max(initial=0))
         yield _Figure("an end state's regret", Reach.PROFITS, row["regret"], most)
-    prediction = predict(game, scenario.oracle, try_tie_rules=False)
+    prediction = predict(game, scenario.oracle, try_tie_rules=False, ladder=False)
     for kind in ("nash", "collusive", "weak"):
         stored, now = summary["oracle"][kind]["count"], getattr(prediction, kind).count
         yield _Figure(f"the number of {kind.replace('nash', 'Nash')} states", Reach.PROFITS, stored, now)
