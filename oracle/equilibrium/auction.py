@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from market.features import further_rules
 from market.formulation.book import Book, fill, open_book
 from market.formulation.offers import Offers, make_offers
 from oracle.bilevel.scope import InexpressibleError, unknown_features
+from oracle.equilibrium.points import Offer
 
 MOST_PRICE = 1e6  # $/MWh, of an offer that a user gives
 
@@ -124,24 +124,19 @@ class Outcome:
     def split(self) -> dict[str, float]:
         return split_of(self.clearing)
 
-    def offers_of(self, firm: int) -> list[dict[str, Any]]:
+    def offers_of(self, firm: int) -> tuple[Offer, ...]:
         book = self.clearing.book
-        return [
-            {
-                "unit": book.units[book.unit[block]].name,
-                "bus": book.market.grid.buses[book.bus[block]],
-                "capacity": float(tidy(book.capacity[0, block])),
-                "cost": float(book.value[block]),
-                "price": float(tidy(self.offers[block])),
-                "accepted": float(tidy(self.accepted[block])),
-            }
+        return tuple(
+            Offer(
+                unit=book.units[book.unit[block]].name,
+                bus=book.market.grid.buses[book.bus[block]],
+                capacity=float(tidy(book.capacity[0, block])),
+                cost=float(book.value[block]),
+                price=float(tidy(self.offers[block])),
+                accepted=float(tidy(self.accepted[block])),
+            )
             for block in book.blocks_of(firm)
-        ]
-
-    def to_json(self) -> dict[str, Any]:
-        day = self.clearing.to_json()
-        hour = {key: day["hours"][0][key] for key in ("prices", "flows", "dispatch", "shed", "congested")}
-        return self.split | hour | {key: day[key] for key in ("consumer_cost", "profits")}
+        )
 
 
 def _within_ramps(unit: Unit) -> Unit:

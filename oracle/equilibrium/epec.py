@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 
@@ -11,6 +10,7 @@ from oracle.bilevel.conditions import Constraints
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.exactly import TIME_LIMIT, Solved, gap_of, solve_exactly, with_checked_bounds
 from oracle.equilibrium.leaders import Leaders
+from oracle.equilibrium.points import NoPoint, Stationary
 from oracle.equilibrium.regret import Judge
 from oracle.equilibrium.stationarity import Stationarity, stationarity_of
 
@@ -101,10 +101,6 @@ def solve_epec(auction: Auction, epec: Epec, known: Outcome | None = None, *, re
     return with_checked_bounds(solve)
 
 
-def stationary_json(judge: Judge, epec: Epec, solved: Solved) -> dict[str, Any]:
-    """The point with its verification. Where none was found, the figures are null."""
-    told = {"objective": epec.objective, "gamma": epec.gamma} | solved.standing
-    if solved.outcome is None:
-        nothing = dict.fromkeys(("welfare", "producer_profit", "consumer_surplus", "congestion_rent"))
-        return told | nothing | {"prices": {}, "flows": {}, "regret": {}, "nash": False, "verdict": "no-point"}
-    return told | judge.verify(solved.outcome).to_json()
+def verified(judge: Judge, epec: Epec, solved: Solved) -> Stationary:
+    point = NoPoint() if solved.outcome is None else judge.verify(solved.outcome)
+    return Stationary(*solved.standing, epec.objective, epec.gamma, point)

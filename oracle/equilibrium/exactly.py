@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import cvxpy as cp
 import numpy as np
@@ -34,8 +34,9 @@ class Solved:
         return self.status != "time-limit" and self.bounds != "unchecked"
 
     @property
-    def standing(self) -> dict[str, Any]:
-        return {"status": self.status, "gap": None if self.gap is None else round(self.gap, 6), "bounds": self.bounds}
+    def standing(self) -> tuple[str, float | None, str]:
+        """The fields of a `Standing`."""
+        return self.status, None if self.gap is None else round(self.gap, 6), self.bounds
 
 
 def precision(value: float) -> float:

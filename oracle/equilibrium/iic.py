@@ -13,8 +13,10 @@ from market.clearing.day import tidy
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
 from oracle.equilibrium.auction import Auction, open_auction
-from oracle.equilibrium.epec import Epec, solve_epec, stationary_json
+from oracle.equilibrium.epec import Epec, solve_epec, verified
 from oracle.equilibrium.exactly import Solved, precision
+from oracle.equilibrium.limit_tests import Case, Change, ContinuousTest, LineTest, OtherGamma, ScannedPoint
+from oracle.equilibrium.points import Stationary
 from oracle.equilibrium.regret import Judge
 from oracle.equilibrium.thresholds import Scan, chosen_lines, reach, with_limits, without_limits
 
@@ -43,8 +45,8 @@ class _Case:
         return solve_epec(self.auction, self.epec, known, refine=self.refine)
 
     @cached_property
-    def json(self) -> dict[str, Any]:
-        return stationary_json(Judge(self.auction, self.tolerance, self.epec.time_limit), self.epec, self.solved)
+    def stationary(self) -> Stationary:
+        return verified(Judge(self.auction, self.tolerance, self.epec.time_limit), self.epec, self.solved)
 
     @property
     def binding(self) -> list[str]:
@@ -72,46 +74,43 @@ class _Case:
         margin = max(self.tolerance, precision(before))
         return after.value > before + margin or (after.status == "optimal" and after.value < before - margin)
 
-    def threshold(self, line: int, scan: Scan) -> dict[str, Any]:
+    def threshold(self, line: int, scan: Scan) -> Change:
         found = scan.threshold(lambda limit: self.changes(line, limit), self.flow(line), reach(self.market, line))
         exact = all(case.solved.exact for case in (self, *self.tried(line).values()))
-        limits = {"threshold": found and found.unchanged, "changed_at": found and found.changed}
-        return {"flow": self.flow(line), **limits, "exact": exact}
+        return Change(self.flow(line), found.unchanged if found else None, found.changed if found else None, exact)
 
 
-def _at_other_gamma(other: _Case, line: int, limit: float, scan: Scan) -> dict[str, Any]:
-    """`survives` is None where the limit is no irrelevant constraint at this γ, or the solver could not say."""
-    told: dict[str, Any] = {"gamma": other.epec.gamma, "status": other.solved.status}
+def _at_other_gamma(other: _Case, line: int, limit: float, scan: Scan) -> OtherGamma:
+    gamma, status = other.epec.gamma, other.solved.status
     if other.solved.outcome is None:
-        return told | {
-            "flow": None,
-            "threshold": None,
-            "changed_at": None,
-            "exact": other.solved.exact,
-            "survives": None,
-        }
+        return OtherGamma(None, None, None, other.solved.exact, gamma, status, survives=None)
     survives = other.changes(line, limit) if other.flow(line) < limit else None
     if not survives and survives is not None and other.limited(line, limit).solved.status == "time-limit":
         survives = None
-    return told | other.threshold(line, scan) | {"survives": survives}
+    return OtherGamma(**vars(other.threshold(line, scan)), gamma=gamma, status=status, survives=survives)
 
 
-def _test_line(case: _Case, others: Sequence[_Case], line: int, scan: Scan) -> dict[str, Any]:
-    given = case.market.grid.lines[line]
-    result: dict[str, Any] = {"line": given.name, "limit": given.limit if given.limit < math.inf else None}
-    result |= case.threshold(line, scan)
-    limit = result["changed_at"]
-    brief = ("status", "welfare", "producer_profit", "consumer_surplus", "congestion_rent", "prices", "flows")
-    result["scan"] = [
-        {"limit": at, "changed": case.changes(line, at)} | {key: one.json[key] for key in (*brief, "regret", "nash")}
-        for at, one in case.tried(line).items()
-    ]
-    result["after"] = None if limit is None else case.limited(line, limit).json
-    result["other_gammas"] = [] if limit is None else [_at_other_gamma(other, line, limit, scan) for other in others]
-    result["lifting_changes"] = case.changes(line, math.inf) if given.limit < math.inf else None
-    if given.limit < math.inf:
-        result["exact"] = result["exact"] and case.limited(line, math.inf).solved.exact
-    return result
+def _scanned(limit: float, changed: bool, found: Stationary) -> ScannedPoint:
+    point = found.point
+    split = point.welfare, point.producer_profit, point.consumer_surplus, point.congestion_rent
+    return ScannedPoint(limit, changed, found.status, *split, point.prices, point.flows, point.regret, point.nash)
+
+
+def _test_line(case: _Case, others: Sequence[_Case], line: int, scan: Scan) -> LineTest:
+    given, change = case.market.grid.lines[line], case.threshold(line, scan)
+    limited, at = given.limit < math.inf, change.changed_at
+    return LineTest(
+        line=given.name,
+        limit=given.limit if limited else None,
+        flow=case.flow(line),
+        threshold=change.threshold,
+        changed_at=at,
+        scan=tuple(_scanned(mw, case.changes(line, mw), one.stationary) for mw, one in case.tried(line).items()),
+        after=None if at is None else case.limited(line, at).stationary,
+        other_gammas=() if at is None else tuple(_at_other_gamma(other, line, at, scan) for other in others),
+        lifting_changes=case.changes(line, math.inf) if limited else None,
+        exact=change.exact and (not limited or case.limited(line, math.inf).solved.exact),
+    )
 
 
 def _step_two(free: _Case, given: _Case, congest: Mapping[str, float | None]) -> list[dict[str, float]]:
@@ -137,7 +136,7 @@ def three_steps(
     other_gammas: Sequence[float] = (),
     tolerance: float = 0.01,
     announce: Announce = lambda _: None,
-) -> dict[str, Any]:
+) -> ContinuousTest:
     """Test the named lines, or all, wherever they do not bind. `congest` gives limits; None is 80% of the flow."""
     tested, congest = chosen_lines(market, lines), congest or {}
     chosen_lines(market, list(congest))
@@ -148,7 +147,7 @@ def three_steps(
     free = _Case(without_limits(market), epec, tolerance)
     given = free if free.market.grid.lines == market.grid.lines else _Case(market, epec, tolerance)
     announce("Solving without limits, and as given")
-    cases: list[dict[str, Any]] = []
+    cases: list[Case] = []
     skipped: list[str] = []
     for limits in _step_two(free, given, congest):
         case = _Case(with_limits(market, limits), epec, tolerance) if limits else given
@@ -165,5 +164,5 @@ def three_steps(
                 announce(f"Testing {name}" + "".join(f", with {key} at {mw:g} MW" for key, mw in limits.items()))
                 results.append(_test_line(case, others, line, scan))
         if results or not limits or congest:
-            cases.append({"added_limits": limits, "binding": binding, "before": case.json, "lines": results})
-    return {"unlimited": free.json, "cases": cases, "not_congested": skipped}
+            cases.append(Case(limits, binding, case.stationary, tuple(results)))
+    return ContinuousTest(epec.objective, epec.gamma, free.stationary, tuple(cases), tuple(skipped))

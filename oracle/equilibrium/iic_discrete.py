@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,17 @@ from market.errors import InputError
 from market.game import Game
 from oracle.equilibrium.auction import split_of
 from oracle.equilibrium.iic import Announce
-from oracle.equilibrium.thresholds import Scan, chosen_lines, reach, with_limits
+from oracle.equilibrium.limit_tests import (
+    DiscreteLineTest,
+    DiscreteTest,
+    ListedState,
+    Listing,
+    NashDay,
+    ScannedCounts,
+    SetChange,
+    Solution,
+)
+from oracle.equilibrium.thresholds import Scan, Threshold, chosen_lines, reach, with_limits
 from oracle.extremes import extreme_days
 from oracle.predicting import predict
 from oracle.settings import OracleSettings
@@ -67,34 +76,32 @@ class _Sets:
                 binding.update(*clearing.congested[stage.hours.start : stage.hours.stop])
         return tidy(greatest), [line.name for line in self.game.market.grid.lines if line.name in binding]
 
-    def dearest_nash(self) -> dict[str, Any] | None:
-        """The Nash day with the highest mean price; prices and flows are means over its hours."""
+    def dearest_nash(self) -> NashDay | None:
         if not all(stage.nash.count for stage in self.stages):
             return None
         _, state = extreme_days(self.game, [stage.nash for stage in self.stages])
         day = self.game.clear(state)
-        means = {"prices": tidy(day.prices.mean()).to_dict(), "flows": tidy(day.flows.mean()).to_dict()}
-        return (
-            {"state": self.game.describe(state)}
-            | split_of(day)
-            | means
-            | {"shed": float(tidy(day.totals["shed"].sum()))}
+        return NashDay(
+            **split_of(day),
+            state=self.game.describe(state),
+            prices=tidy(day.prices.mean()).to_dict(),
+            flows=tidy(day.flows.mean()).to_dict(),
+            shed=float(tidy(day.totals["shed"].sum())),
         )
 
-    @property
-    def counts(self) -> dict[str, int]:
-        return {kind: sum(getattr(stage, kind).count for stage in self.stages) for kind in KINDS}
+    def count(self, kind: str) -> int:
+        return sum(getattr(stage, kind).count for stage in self.stages)
 
-    def to_json(self) -> dict[str, Any]:
-        return self.counts | {"binding": self.nash_flows[1], "dearest_nash": self.dearest_nash()}
+    def solution(self) -> Solution:
+        return Solution(self.count("nash"), self.count("collusive"), self.nash_flows[1], self.dearest_nash())
 
-    def listing(self, members: set[tuple[int, bytes]]) -> dict[str, Any]:
+    def listing(self, members: set[tuple[int, bytes]]) -> Listing:
         rows = []
         for at, code in sorted(members)[:LISTED]:
             hours = self.stages[at].hours
             state = self.game.describe(np.frombuffer(code, np.int16).reshape(len(hours), -1), hours)
-            rows.append({"hour": hours.start + 1 if len(self.stages) > 1 else None, "state": state})
-        return {"count": len(members), "states": rows}
+            rows.append(ListedState(hours.start + 1 if len(self.stages) > 1 else None, state))
+        return Listing(len(members), tuple(rows))
 
     def limited(self, line: int, limit: float) -> "_Sets":
         if (line, limit) not in self._limited:
@@ -107,26 +114,30 @@ class _Sets:
     def changes(self, line: int, limit: float, kinds: Sequence[str] = KINDS) -> bool:
         return any(self.limited(line, limit).members(kind) != self.members(kind) for kind in kinds)
 
-    def test_line(self, line: int, scan: Scan) -> dict[str, Any]:
+    def _change(self, line: int, kind: str, found: Threshold | None) -> SetChange | None:
+        if found is None:
+            return None
+        after = self.limited(line, found.changed)
+        old, new = self.members(kind), after.members(kind)
+        gained, lost = self.listing(new - old), self.listing(old - new)
+        return SetChange(found.unchanged, found.changed, after.solution(), gained, lost)
+
+    def test_line(self, line: int, scan: Scan) -> DiscreteLineTest:
         given, flow = self.game.market.grid.lines[line], float(self.nash_flows[0][line])
-        result: dict[str, Any] = {"line": given.name, "limit": given.limit if given.limit < math.inf else None}
-        result["flow"], top = flow, reach(self.game.market, line)
-        for kind in KINDS:
-            found = scan.threshold(partial(self.changes, line, kinds=[kind]), flow, top)
-            result[kind] = None
-            if found:
-                after = self.limited(line, found.changed)
-                old, new = self.members(kind), after.members(kind)
-                result[kind] = {"threshold": found.unchanged, "changed_at": found.changed, "after": after.to_json()}
-                result[kind] |= {"gained": self.listing(new - old), "lost": self.listing(old - new)}
-        result["threshold"] = max((result[kind]["threshold"] for kind in KINDS if result[kind]), default=None)
-        result["scan"] = [
-            {"limit": limit, "changed": self.changes(line, limit)} | sets.counts
+        limited, top = given.limit < math.inf, reach(self.game.market, line)
+        nash, collusive = (
+            self._change(line, kind, scan.threshold(partial(self.changes, line, kinds=[kind]), flow, top))
+            for kind in KINDS
+        )
+        threshold = max((one.threshold for one in (nash, collusive) if one), default=None)
+        scanned = tuple(
+            ScannedCounts(limit, self.changes(line, limit), sets.count("nash"), sets.count("collusive"))
             for (_, limit), sets in sorted(self._limited.items())
-        ]
-        result["lifting_changes"] = self.changes(line, math.inf) if given.limit < math.inf else None
+        )
+        lifting = self.changes(line, math.inf) if limited else None
         self._limited.clear()
-        return result
+        limit = given.limit if limited else None
+        return DiscreteLineTest(given.name, limit, flow, nash, collusive, threshold, scanned, lifting)
 
 
 def discrete_test(
@@ -136,7 +147,7 @@ def discrete_test(
     *,
     lines: Sequence[str] = (),
     announce: Announce = lambda _: None,
-) -> dict[str, Any]:
+) -> DiscreteTest:
     """Test the named lines, or all, that bind in no Nash state. Uncoupled hours are compared, and counted, singly."""
     tested = chosen_lines(market, lines)
     for rule in ("n_minus_1", "ac_check"):
@@ -147,8 +158,8 @@ def discrete_test(
             )
     announce("Enumerating the game")
     sets, results = _Sets(market, settings), []
-    for line in tested if sets.counts["nash"] else ():
+    for line in tested if sets.count("nash") else ():
         if (name := market.grid.lines[line].name) not in sets.nash_flows[1]:
             announce(f"Testing {name}")
             results.append(sets.test_line(line, scan))
-    return {"hours": market.hours, "by_hour": len(sets.stages) > 1, "before": sets.to_json(), "lines": results}
+    return DiscreteTest(market.hours, len(sets.stages) > 1, sets.solution(), tuple(results))

@@ -1,15 +1,12 @@
 """Verification: what each strategic firm could gain by changing only its own offers."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
 from market.clearing.day import tidy
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.exactly import TIME_LIMIT, Solved
 from oracle.equilibrium.mpec import POWER, solve_mpec
+from oracle.equilibrium.points import BestResponse, Judged, Point, Split
 from oracle.prediction import ROUNDING
 
 HAIR = 1e-5  # the share of its margin that a firm gives up to win a tie
@@ -44,8 +41,32 @@ class Judge:
             return "not-nash"
         return "nash" if all(self.response(firm, outcome.offers).exact for firm in firms) else "unverified"
 
-    def verify(self, outcome: Outcome) -> "Verified":
-        return Verified(self, outcome, self.verdict(outcome))
+    def _judged(self, outcome: Outcome) -> Judged:
+        day, verdict = outcome.clearing.to_json(), self.verdict(outcome)
+        hour, split = day["hours"][0], Split(**outcome.split)
+        return Judged(
+            **vars(split) | {key: hour[key] for key in ("prices", "flows", "dispatch", "shed", "congested")},
+            consumer_cost=day["consumer_cost"],
+            profits=day["profits"],
+            regret={self.auction.name(firm): self.regret(firm, outcome) for firm in self.auction.firms},
+            nash=verdict == "nash",
+            verdict=verdict,
+        )
+
+    def verify(self, outcome: Outcome) -> Point:
+        """An outcome with its verdict, and the same offers cleared under the scenario's rules."""
+        auction, solved, cleared = self.auction, self._judged(outcome), self.auction.clear(outcome.offers)
+        one, other = (np.r_[each.profits, list(each.split.values())] for each in (outcome, cleared))
+        return Point(
+            **vars(solved),
+            offers={auction.name(firm): outcome.offers_of(firm) for firm in auction.firms},
+            best_responses={
+                auction.name(firm): best_response(auction, firm, self.response(firm, outcome.offers))
+                for firm in auction.firms
+            },
+            rests_on_ties=bool(abs(one - other).max() > max(self.tolerance, 1e-3)),
+            cleared=self._judged(cleared),
+        )
 
 
 def profit_by_rules(auction: Auction, firm: int, response: Outcome) -> float:
@@ -60,49 +81,14 @@ def profit_by_rules(auction: Auction, firm: int, response: Outcome) -> float:
     return float(tidy(auction.clear(offers).profits[firm]))
 
 
-@dataclass(frozen=True, eq=False)
-class Verified:
-    """An outcome with its verdict, and the same offers cleared under the scenario's rules."""
-
-    judge: Judge
-    outcome: Outcome
-    verdict: str
-
-    @cached_property
-    def cleared(self) -> Outcome:
-        return self.judge.auction.clear(self.outcome.offers)
-
-    @property
-    def rests_on_ties(self) -> bool:
-        """The scenario's rules would give somebody another profit, or buyers another bill."""
-        one, other = (np.r_[each.profits, list(each.split.values())] for each in (self.outcome, self.cleared))
-        return bool(abs(one - other).max() > max(self.judge.tolerance, 1e-3))
-
-    def _judged(self, outcome: Outcome) -> dict[str, Any]:
-        judge, verdict = self.judge, self.judge.verdict(outcome)
-        regret = {judge.auction.name(firm): judge.regret(firm, outcome) for firm in judge.auction.firms}
-        return outcome.to_json() | {"regret": regret, "nash": verdict == "nash", "verdict": verdict}
-
-    def to_json(self) -> dict[str, Any]:
-        auction, offers = self.judge.auction, self.outcome.offers
-        return self._judged(self.outcome) | {
-            "offers": {auction.name(firm): self.outcome.offers_of(firm) for firm in auction.firms},
-            "best_responses": {
-                auction.name(firm): response_json(auction, firm, self.judge.response(firm, offers))
-                for firm in auction.firms
-            },
-            "rests_on_ties": self.rests_on_ties,
-            "cleared": self._judged(self.cleared),
-        }
-
-
-def response_json(auction: Auction, firm: int, response: Solved) -> dict[str, Any]:
+def best_response(auction: Auction, firm: int, response: Solved) -> BestResponse:
     if response.outcome is None or response.value is None:
-        return response.standing | {"profit": None, "profit_by_rules": None, "rests_on_ties": False, "offers": []}
+        return BestResponse(*response.standing)
     attained = profit_by_rules(auction, firm, response.outcome)
-    return response.standing | {
-        "profit": float(tidy(response.value)),
-        "profit_by_rules": attained,
-        "rests_on_ties": response.value - attained > 0.01 + REACHED * abs(response.value),
-        "offers": response.outcome.offers_of(firm),
-    }
+    return BestResponse(
+        *response.standing,
+        profit=float(tidy(response.value)),
+        profit_by_rules=attained,
+        rests_on_ties=bool(response.value - attained > 0.01 + REACHED * abs(response.value)),
+        offers=response.outcome.offers_of(firm),
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -13,7 +12,8 @@ from oracle.bilevel.milp import Milp
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.leaders import level_for, payment
 from oracle.equilibrium.mpec import POWER
-from oracle.equilibrium.regret import Judge, Verified
+from oracle.equilibrium.points import MoveRecord, SearchRecord, WalkRecord
+from oracle.equilibrium.regret import Judge
 
 MOVES = 50  # in one walk
 THIN = 0.02  # A price war that has brought a margin below this share of the offer ends at cost.
@@ -56,15 +56,18 @@ class Walk:
     end: Outcome
     cycle: int = 0  # how many of the last moves repeat for ever
 
-    def to_json(self, auction: Auction) -> dict[str, Any]:
-        moves = [
-            {"firm": auction.name(move.firm), "gain": move.gain, "undercut": move.undercut}
-            | {"offers": tidy(move.outcome.offers[auction.book.blocks_of(move.firm)]).tolist()}
-            | {"prices": dict(zip(auction.market.grid.buses, tidy(move.outcome.prices).tolist(), strict=True))}
+    def record(self, auction: Auction) -> WalkRecord:
+        moves = tuple(
+            MoveRecord(
+                auction.name(move.firm),
+                move.gain,
+                move.undercut,
+                tidy(move.outcome.offers[auction.book.blocks_of(move.firm)]).tolist(),
+                dict(zip(auction.market.grid.buses, tidy(move.outcome.prices).tolist(), strict=True)),
+            )
             for move in self.moves
-        ]
-        told = {"start": self.start, "first": auction.name(self.first), "ending": self.ending}
-        return told | {"cycle_length": self.cycle, "moves": moves}
+        )
+        return WalkRecord(self.start, auction.name(self.first), self.ending, self.cycle, moves)
 
 
 def _undercut(auction: Auction, firm: int, response: Outcome) -> np.ndarray:
@@ -104,13 +107,11 @@ def walk(judge: Judge, start: str, offers: np.ndarray, first: int = 0, most: int
 @dataclass(frozen=True, eq=False)
 class Search:
     walks: list[Walk]
-    equilibria: list[Verified]  # those that differ in prices or profits
+    equilibria: list[Outcome]  # those that differ in prices or profits
 
-    def to_json(self, auction: Auction) -> dict[str, Any]:
-        return {
-            "equilibria": [one.to_json() for one in self.equilibria],
-            "walks": [one.to_json(auction) for one in self.walks],
-        }
+    def record(self, judge: Judge) -> SearchRecord:
+        walks = tuple(one.record(judge.auction) for one in self.walks)
+        return SearchRecord(tuple(map(judge.verify, self.equilibria)), walks)
 
 
 def search_equilibria(
@@ -132,4 +133,4 @@ def search_equilibria(
     found: dict[bytes, Outcome] = {}
     for end in (one.end for one in walks if one.ending == "equilibrium"):
         found.setdefault((np.round(np.r_[end.prices, end.profits], 2) + 0.0).tobytes(), end)
-    return Search(walks, [judge.verify(end) for end in sorted(found.values(), key=rank, reverse=True)])
+    return Search(walks, sorted(found.values(), key=rank, reverse=True))

@@ -34,9 +34,8 @@ def command(
 ) -> None:
     """Find an equilibrium in continuous block offers, and verify it."""
     from oracle.equilibrium.epec import GAMMA, TIME_LIMIT
-    from simulator.equilibrium.finding import find_equilibrium, verify_offers
-    from simulator.equilibrium.showing import show_equilibrium
-    from simulator.output import terminal
+    from simulator.equilibrium.finding import solve, verify
+    from simulator.output import publishing, terminal
 
     if offers and (objective or gamma is not None):
         raise InputError("--verify solves no EPEC, so it takes no --objective or --gamma. Leave one out.")
@@ -46,10 +45,9 @@ def command(
     )
     with opened(source, changes) as scenario, terminal.progress_bars() as tasks:
         if offers:
-            answer = verify_offers(scenario, _offers(offers), search=search, time_limit=seconds, tasks=tasks)
+            answer = verify(scenario, _offers(offers), search, seconds, tasks)
         else:
-            aim = objective.value if objective else "welfare"
-            answer = find_equilibrium(scenario, aim, gamma=gammas, search=search, time_limit=seconds, tasks=tasks)
-    (terminal.show_json if as_json else show_equilibrium)(answer)
-    if answer["verdict"] == "no-point" and answer["status"] == "time-limit":
+            answer = solve(scenario, objective.value if objective else "welfare", gammas, search, seconds, tasks)
+    publishing.show(answer, as_json)
+    if answer.out_of_time:
         raise typer.Exit(1)

@@ -47,12 +47,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Test an equilibrium against line limits that do not bind."""
-    from simulator.equilibrium.limits import KIND, iic
-    from simulator.equilibrium.showing import show_limit_test
-    from simulator.output import folders, terminal
+    from simulator.equilibrium.limits import LimitTest, iic
+    from simulator.output import folders, publishing, terminal
 
     gammas = None if gamma is None else numbers("--gamma", gamma)
-    folders.check_free(out, overwrite, kind=KIND)
+    folders.check_free(out, overwrite, kind=LimitTest.kind)
     with opened(source, changes) as scenario, terminal.progress_bars() as tasks:
         test = iic(
             scenario,
@@ -68,5 +67,4 @@ def command(
         )
         tasks("Writing the report")
         folder = folders.store(test.save, out, f"{scenario.name}-iic", overwrite)
-    (terminal.show_json if as_json else show_limit_test)(test.summary)
-    terminal.say(f"\nReport: {folder / 'report.html'}", errors=as_json)
+    publishing.show(test, as_json, folder)

@@ -4,41 +4,59 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from market.errors import InputError
 from oracle.equilibrium.epec import GAMMA, Epec
 from oracle.equilibrium.exactly import TIME_LIMIT
 from oracle.equilibrium.iic import three_steps
 from oracle.equilibrium.iic_discrete import discrete_test
+from oracle.equilibrium.limit_tests import ContinuousTest, DiscreteTest
 from oracle.equilibrium.thresholds import Scan
 from scenarios import Scenario
-from simulator.equilibrium import limit_sentences
-from simulator.equilibrium.finding import FORMAT, Source, Tasks, as_scenario, silent
-from simulator.equilibrium.sentences import Json
-from simulator.output.folders import SUMMARY, publish
-from simulator.output.json_format import as_json
+from simulator.equilibrium import limit_sentences, report
+from simulator.output.document import Document
+from simulator.output.json_format import HIDDEN, INLINE
+from simulator.output.publishing import StoredAnswer
+from simulator.runtime.calls import Source, Tasks, as_scenario, silent
 
-KIND = "limit test"
 DISCRETE_POINTS = 30  # An enumeration costs less than an EPEC, and its changes come and go.
 
 
 @dataclass(frozen=True, eq=False)
-class LimitTest:
-    """`summary` is what summary.json holds."""
+class LimitTest(StoredAnswer):
+    """The test of a scenario's line limits. `summary` is what summary.json holds."""
 
-    scenario: Scenario
-    summary: Json = field(repr=False)
+    kind = "limit test"
+    scenario: Scenario = field(metadata=HIDDEN)
+    name: str = field(repr=False, metadata={"key": "scenario"})
+    findings: list[str]
+    notes: list[str] = field(repr=False)
+    game: str  # "continuous" or "discrete"
+    found: ContinuousTest | DiscreteTest = field(repr=False, metadata=INLINE)
+    resolution: float
+    points: int
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
-        """Write report.html, summary.json and the scenario. An earlier test there is kept unless asked."""
-        from simulator.equilibrium.report import render
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each test of a line: its flow, and the limit below which the solution changes."""
+        table = report.thresholds(self.found)
+        return pd.DataFrame(table.rows, columns=list(table.columns))
 
-        def write(staging: Path) -> None:
-            self.scenario.save(staging)
-            (staging / "report.html").write_text(render(self.scenario, self.summary), encoding="utf-8")
-            (staging / SUMMARY).write_text(as_json(self.summary), encoding="utf-8")
+    def document(self) -> Document:
+        table = report.thresholds(self.found)
+        return Document(
+            self.name,
+            self.findings,
+            [table if table.rows else None],
+            self.notes,
+            sections=lambda: report.sections(self.found),
+            subtitle=self.scenario.description,
+            kicker="Line limits that do not bind",
+        )
 
-        publish(Path(folder), write, overwrite, KIND)
-        return Path(folder)
+    def write_files(self, folder: Path) -> None:
+        self.scenario.save(folder)
 
 
 def iic(
@@ -67,6 +85,7 @@ def iic(
     market, lines = scenario.market, [lines] if isinstance(lines, str) else lines
     continuous = not discrete and any(genco.strategic for genco in market.gencos)
     scan = Scan(resolution, (Scan.points if continuous else DISCRETE_POINTS) if points is None else points)
+    found: ContinuousTest | DiscreteTest
     if not continuous:
         given = {"--objective": objective, "--congest": congest or None, "--gamma": gamma, "--time-limit": time_limit}
         if unused := [flag for flag, value in given.items() if value is not None]:
@@ -74,12 +93,12 @@ def iic(
             raise InputError(
                 f"The test is of the discrete game, since {why}, and that has no {unused[0]}. Leave it out."
             )
-        found = {"game": "discrete"} | discrete_test(market, scenario.oracle, scan, lines=lines, announce=tasks)
+        found = discrete_test(market, scenario.oracle, scan, lines=lines, announce=tasks)
     else:
         gamma = GAMMA if gamma is None else gamma
         first, *others = dict.fromkeys(gamma) if isinstance(gamma, Sequence) else (gamma, 2 * gamma)
         epec = Epec(objective or "welfare", first, TIME_LIMIT if time_limit is None else time_limit)
-        found = {"game": "continuous", "objective": epec.objective, "gamma": epec.gamma} | three_steps(
+        found = three_steps(
             market,
             epec,
             scan,
@@ -89,6 +108,6 @@ def iic(
             tolerance=scenario.oracle.tolerance,
             announce=tasks,
         )
-    found |= {"resolution": scan.resolution, "points": scan.points}
-    words = {"findings": limit_sentences.findings(found), "notes": limit_sentences.cautions(found, market)}
-    return LimitTest(scenario, {"format": FORMAT, "kind": KIND, "scenario": scenario.name} | words | found)
+    words = limit_sentences.findings(found), limit_sentences.cautions(found, scan, market)
+    game = "continuous" if continuous else "discrete"
+    return LimitTest(scenario, scenario.name, *words, game, found, scan.resolution, scan.points)

@@ -6,7 +6,7 @@ import pytest
 
 from oracle.bilevel.milp import Milp
 from oracle.equilibrium.auction import open_auction
-from oracle.equilibrium.epec import Epec, solve_epec, stationary_json
+from oracle.equilibrium.epec import Epec, solve_epec, verified
 from oracle.equilibrium.regret import Judge
 from scenarios import load
 from tests.markets import random_market
@@ -84,14 +84,14 @@ def test_the_milp_agrees_with_the_textbook_conditions(seed):
 
 def test_a_stationary_point_is_not_called_nash_when_a_firm_can_gain():
     auction = open_auction(load("three-producers", CONGESTED).market)
-    told = stationary_json(Judge(auction, 0.01), Epec(), solve_epec(auction, Epec()))
-    assert told["prices"] == {"1": 6, "2": 10.5, "3": 15}
-    assert (told["producer_profit"], told["consumer_surplus"], told["nash"]) == (1730, 3912.5, False)
+    told = verified(Judge(auction, 0.01), Epec(), solve_epec(auction, Epec())).point
+    assert told.prices == {"1": 6, "2": 10.5, "3": 15}
+    assert (told.producer_profit, told.consumer_surplus, told.nash) == (1730, 3912.5, False)
     deviation = np.array(auction.at_cost)
     deviation[auction.book.blocks_of(0)] = [1, 14.99, 5, 5, 2, 2]
-    deviation[auction.book.blocks_of(1)] = [block["price"] for block in told["offers"]["J2"]]
-    gain = auction.clear(deviation).profits[0] - told["profits"]["J1"]
-    assert 300 < gain <= told["regret"]["J1"]
+    deviation[auction.book.blocks_of(1)] = [block.price for block in told.offers["J2"]]
+    gain = auction.clear(deviation).profits[0] - told.profits["J1"]
+    assert 300 < gain <= told.regret["J1"]
 
 
 def test_a_time_limit_gives_the_best_point_and_its_gap(monkeypatch):
@@ -103,6 +103,6 @@ def test_a_time_limit_gives_the_best_point_and_its_gap(monkeypatch):
 
     monkeypatch.setattr(Milp, "solve", cut_short)
     auction, epec = open_auction(load("three-producers").market), Epec("profit")
-    told = stationary_json(Judge(auction, 1e6), epec, solve_epec(auction, epec))
-    assert (told["status"], told["producer_profit"], told["gap"]) == ("time-limit", 3050, 40)
-    assert (told["nash"], told["verdict"]) == (False, "unverified")
+    told = verified(Judge(auction, 1e6), epec, solve_epec(auction, epec))
+    assert (told.status, told.point.producer_profit, told.gap) == ("time-limit", 3050, 40)
+    assert (told.point.nash, told.point.verdict) == (False, "unverified")

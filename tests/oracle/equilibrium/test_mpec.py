@@ -10,7 +10,7 @@ from market.errors import InputError
 from market.game import Game
 from oracle.equilibrium.auction import open_auction
 from oracle.equilibrium.mpec import solve_mpec
-from oracle.equilibrium.regret import profit_by_rules, response_json
+from oracle.equilibrium.regret import best_response, profit_by_rules
 from scenarios import load
 from tests.markets import disco, genco, market, random_market
 
@@ -69,9 +69,9 @@ def test_no_offer_on_a_fine_grid_beats_the_best_response(seed):
 def test_a_profit_that_only_a_tied_price_gives_is_marked():
     # At exactly 50 MW any price from the cap up to lost load is valid, and the rules take the lowest.
     auction = open_auction(strategic(market([genco("A", 1, 50, 10)], {1: 50}, price_cap=20, lost_load_price=100), 0))
-    told = response_json(auction, 0, solve_mpec(auction, 0, auction.at_cost))
-    assert (told["profit"], told["rests_on_ties"]) == (4500, True)
-    assert told["profit_by_rules"] == pytest.approx(500, abs=0.01)
+    told = best_response(auction, 0, solve_mpec(auction, 0, auction.at_cost))
+    assert (told.profit, told.rests_on_ties) == (4500, True)
+    assert told.profit_by_rules == pytest.approx(500, abs=0.01)
 
 
 @pytest.mark.parametrize(

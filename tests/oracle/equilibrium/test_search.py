@@ -21,14 +21,14 @@ def test_a_price_war_ends_at_the_dearer_firm_s_cost():
     assert (found.ending, found.end.prices[0], *found.end.profits[:2]) == ("equilibrium", 20, 1000, 0)
     assert any(move.undercut for move in found.moves)
     # Pro rata, B would share the load at that price: the equilibrium needs the tie to go A's way.
-    told = judge.verify(found.end).to_json()
-    assert (told["nash"], told["rests_on_ties"], told["cleared"]["regret"]["A"]) == (True, True, 500)
+    told = judge.verify(found.end)
+    assert (told.nash, told.rests_on_ties, told.cleared.regret["A"]) == (True, True, 500)
 
 
 def test_either_pivotal_firm_can_set_the_price():
     judge = duopoly(60, (10, 10))
-    found = search_equilibria(judge, {}, lambda outcome: outcome.profits[0])
-    profits = [one.to_json()["profits"] for one in found.equilibria]
+    found = search_equilibria(judge, {}, lambda outcome: outcome.profits[0]).record(judge)
+    profits = [one.profits for one in found.equilibria]
     assert [(one["A"], one["B"]) for one in profits] == [(2400, 1600), (1600, 2400)]
     assert not any(one.rests_on_ties for one in found.equilibria)
 
