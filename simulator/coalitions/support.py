@@ -3,46 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from market.clearing.day import tidy
 from market.data.participants import GenCo, Market, Support
 from market.errors import InputError
 from market.game import Game
-from oracle.coalitions.analysis import Analysis, Parts, Tasks, check_game, silent
+from oracle.coalitions.analysis import Analysis, Parts, check_game
 from oracle.coalitions.limit_pricing import UnreachableFloorError, price_against, sides_of
 from oracle.coalitions.screening import analyse, settle
-from scenarios import Scenario, load
+from scenarios import Scenario
 from simulator.coalitions import support_text
-from simulator.coalitions.document import FORMAT, KIND, analysis_json, day_json, oligopoly_notes
-from simulator.coalitions.result import Source, check_floor, heading, store
+from simulator.coalitions.recording import figures_of, oligopoly_notes, record
+from simulator.coalitions.records import KIND, SupportCase, SupportCases
+from simulator.coalitions.result import check_floor, heading
+from simulator.coalitions.tables import profits_table
+from simulator.output.document import Document
+from simulator.output.json_format import INLINE
+from simulator.output.publishing import StoredAnswer
 from simulator.output.wording import listing, money
-
-if TYPE_CHECKING:
-    import pandas as pd
+from simulator.runtime.calls import Source, Tasks, as_scenario, silent, within
 
 PAPERS_PREMIUM = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class SupportStudy:
-    """`summary` is what `--json` prints."""
+class SupportStudy(StoredAnswer):
+    """`summary` is what `--json` prints, and `study` has the same, typed."""
 
-    scenario: Scenario
-    summary: dict[str, Any] = field(repr=False)
+    kind = KIND
+    scenario: Scenario = field(metadata={"write": heading})
+    findings: list[str]
+    pattern: dict[str, bool]  # which of the paper's results hold here
+    study: SupportCases = field(repr=False, metadata=INLINE)
 
     @property
-    def profits(self) -> "pd.DataFrame":
+    def profits(self) -> pd.DataFrame:
         """$ for the day, as cases by participants."""
-        import pandas as pd
+        return pd.DataFrame({key: case.profits for key, case in self.study.cases.items()}).T
 
-        return pd.DataFrame({key: case["profits"] for key, case in self.summary["cases"].items()}).T
+    def document(self) -> Document:
+        from simulator.coalitions import support_report
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
-        """Write report.html, summary.json and the scenario."""
-        from simulator.coalitions.support_report import render
+        note = "The last column tells the effect of the premium from that of collusion."
+        return Document(
+            self.scenario.name,
+            self.findings,
+            [profits_table(support_text.titled_cases(self.study), note)],
+            self.study.notes,
+            sections=lambda: support_report.sections(self.study),
+            subtitle=self.scenario.description,
+            kicker="Support under collusion",
+            tiles=support_report.tiles(self.study),
+        )
 
-        return store(Path(folder), self.scenario, self.summary, render, overwrite)
+    def write_files(self, folder: Path) -> None:
+        self.scenario.save(folder)
 
 
 def _producer(market: Market, name: str | None) -> GenCo:
@@ -67,22 +84,17 @@ def _under(market: Market, producer: GenCo, support: Support) -> Market:
     return replace(market, gencos=gencos, rules=rules)
 
 
-def _case(analysis: Analysis, parts: Parts, producer: GenCo, rivals: list[str]) -> dict[str, Any]:
-    clearing, game = analysis.clearing(parts), analysis.game
-    day = day_json(analysis, parts)
-    del day["gains"]
-    return day | {
-        "rivals_profit": float(tidy(sum(day["profits"][name] for name in rivals))),
-        "support": float(tidy(clearing.support[producer.name].sum())),
-        "make_whole": tidy(clearing.make_whole.sum()).to_dict(),
-        "dispatch": clearing.dispatch.to_dict("list"),
-        "producer_prices": clearing.prices[producer.bus].tolist(),
-        "producer_profits": tidy(analysis.values(parts)[:, game.names.index(producer.name)]).tolist(),
-    }
-
-
-def _named(tasks: Tasks, case: str) -> Tasks:
-    return lambda task: tasks(f"{case}: {task[0].lower()}{task[1:]}")
+def _case(analysis: Analysis, parts: Parts, producer: GenCo, rivals: list[str]) -> SupportCase:
+    clearing, day = analysis.clearing(parts), figures_of(analysis, parts)
+    return SupportCase(
+        **vars(day),
+        rivals_profit=float(tidy(sum(day.profits[name] for name in rivals))),
+        support=float(tidy(clearing.support[producer.name].sum())),
+        make_whole=tidy(clearing.make_whole.sum()).to_dict(),
+        dispatch=clearing.dispatch.to_dict("list"),
+        producer_prices=clearing.prices[producer.bus].tolist(),
+        producer_profits=tidy(analysis.values(parts)[:, analysis.game.names.index(producer.name)]).tolist(),
+    )
 
 
 def study_support(
@@ -104,7 +116,7 @@ def study_support(
     ['fixed_price', 'collusion', 'limit_pricing', 'premium_alone']
     """
     check_floor(floor)
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = as_scenario(scenario)
     producer, settings = _producer(scenario.market, target), scenario.oracle
     given = next((unit.support for unit in producer.units if unit.support), Support(premium=PAPERS_PREMIUM))
     fixed = given if given.price is not None else Support(price="mean")
@@ -114,31 +126,38 @@ def study_support(
     sides = sides_of(games[1], producer.name, members)
     rivals = [games[1].names[one] for one in sides[1]]
 
-    first = settle(games[0], settings, _named(tasks, "Case 1"))
+    first = settle(games[0], settings, within(tasks, "Case 1"))
     cases = {"fixed_price": _case(first, first.oligopoly.parts, producer, rivals)}
-    second, notes = analyse(games[1], settings, max_size, _named(tasks, "Case 2")), []
+    second, notes = analyse(games[1], settings, max_size, within(tasks, "Case 2")), []
     try:
-        wanted = cases["fixed_price"]["rivals_profit"] if floor is None else floor
-        limit = price_against(second, *sides, wanted, _named(tasks, "Case 3"))
+        wanted = cases["fixed_price"].rivals_profit if floor is None else floor
+        limit = price_against(second, *sides, wanted, within(tasks, "Case 3"))
     except UnreachableFloorError:
         if floor is not None:
             raise
-        limit = price_against(second, *sides, None, _named(tasks, "Case 3"))
+        limit = price_against(second, *sides, None, within(tasks, "Case 3"))
         notes.append(f"The rivals could not reach their {money(wanted)} of case 1, so the floor is their oligopoly's.")
     days = {"collusion": second.collusion, "limit_pricing": limit.parts, "premium_alone": second.oligopoly.parts}
     cases |= {key: _case(second, parts, producer, rivals) for key, parts in days.items()}
 
-    coalitions = analysis_json(second, limit)
-    notes += coalitions["notes"]
+    coalitions = record(second, limit)
+    notes += coalitions.notes
     notes += [f"Case 1: {note}" for note in oligopoly_notes(first) if note not in notes]
     if second.additive and any(len(course.choices) > 1 for parts in days.values() for _, course in parts):
         notes.append("Where responses cycle, profits are means; dispatch and prices are of the state nearest the mean.")
-    if cases["fixed_price"]["shed"]:
+    if cases["fixed_price"].shed:
         notes.append("Case 1 rests on shed load, and so on the lost-load price.")
-    summary = {"format": FORMAT, "kind": KIND, **heading(scenario)}
-    summary |= {"producer": producer.name, "bus": producer.bus, "rivals": rivals}
-    summary |= {"fixed_price": fixed.price, "premium": premium.premium, "floor": float(tidy(limit.floor))}
-    summary |= {"make_whole_paid": scenario.market.rules.pay_make_whole, "cases": cases, "notes": notes}
-    summary |= {"exhaustive": coalitions["exhaustive"] and limit.exhaustive, "coalitions": coalitions}
-    summary["pattern"] = support_text.pattern(summary)
-    return SupportStudy(scenario, summary | {"findings": support_text.findings(summary)})
+    study = SupportCases(
+        producer=producer.name,
+        bus=producer.bus,
+        rivals=rivals,
+        fixed_price=fixed.price,
+        premium=premium.premium,
+        floor=float(tidy(limit.floor)),
+        make_whole_paid=scenario.market.rules.pay_make_whole,
+        cases=cases,
+        notes=notes,
+        exhaustive=coalitions.exhaustive and limit.exhaustive,
+        coalitions=coalitions,
+    )
+    return SupportStudy(scenario, support_text.findings(study), support_text.pattern(study), study)

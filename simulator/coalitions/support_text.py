@@ -1,6 +1,6 @@
 """The support study in words."""
 
-from simulator.coalitions.sentences import Json
+from simulator.coalitions.records import SupportCase, SupportCases
 from simulator.output.wording import listing, money, percent
 
 TITLES = {
@@ -18,20 +18,20 @@ CLAIMS = {
 }
 
 
-def titled_cases(summary: Json) -> dict[str, Json]:
-    return {title: summary["cases"][key] for key, title in TITLES.items()}
+def titled_cases(study: SupportCases) -> dict[str, SupportCase]:
+    return {title: study.cases[key] for key, title in TITLES.items()}
 
 
-def producer_profits(summary: Json) -> list[float]:
+def producer_profits(study: SupportCases) -> list[float]:
     """In the order of TITLES."""
-    return [summary["cases"][key]["profits"][summary["producer"]] for key in TITLES]
+    return [study.cases[key].profits[study.producer] for key in TITLES]
 
 
-def pattern(summary: Json) -> dict[str, bool]:
+def pattern(study: SupportCases) -> dict[str, bool]:
     """Which of the paper's three results hold here, by CLAIMS."""
-    fixed, collusion, limit, _ = producer_profits(summary)
-    before, after = (summary["cases"][key]["rivals_profit"] for key in ("fixed_price", "limit_pricing"))
-    tolerance = summary["coalitions"]["tolerance"]
+    fixed, collusion, limit, _ = producer_profits(study)
+    before, after = (study.cases[key].rivals_profit for key in ("fixed_price", "limit_pricing"))
+    tolerance = study.coalitions.tolerance
     held = collusion > fixed + tolerance, limit < fixed - tolerance, after >= before - tolerance
     return dict(zip(CLAIMS, held, strict=True))
 
@@ -44,17 +44,19 @@ def change(value: float, base: float) -> str:
     return f"{size} {'more' if value > base else 'less'}"
 
 
-def findings(summary: Json) -> list[str]:
-    name, cases = summary["producer"], summary["cases"]
-    fixed, collusion, limit, alone = producer_profits(summary)
-    price = "the day's mean price" if summary["fixed_price"] == "mean" else f"{money(summary['fixed_price'])} a MWh"
-    missed = [CLAIMS[key][0].lower() + CLAIMS[key][1:] for key, held in summary["pattern"].items() if not held]
+def findings(study: SupportCases) -> list[str]:
+    name, cases = study.producer, study.cases
+    fixed, collusion, limit, alone = producer_profits(study)
+    price = (
+        f"{money(study.fixed_price)} a MWh" if isinstance(study.fixed_price, int | float) else "the day's mean price"
+    )
+    missed = [CLAIMS[key][0].lower() + CLAIMS[key][1:] for key, held in pattern(study).items() if not held]
     return [
-        f"{name} earns {money(fixed)} at {price}. With a premium of {percent(summary['premium'])} on its bus price it "
+        f"{name} earns {money(fixed)} at {price}. With a premium of {percent(study.premium)} on its bus price it "
         f"earns {money(collusion)} under explicit collusion ({change(collusion, fixed)}), and {money(limit)} when "
-        f"{listing(summary['rivals'])} price against it ({change(limit, fixed)}).",
-        f"While they do, those firms earn {money(cases['limit_pricing']['rivals_profit'])}, against "
-        f"{money(cases['fixed_price']['rivals_profit'])} in the first case. Their floor is {money(summary['floor'])}.",
+        f"{listing(study.rivals)} price against it ({change(limit, fixed)}).",
+        f"While they do, those firms earn {money(cases['limit_pricing'].rivals_profit)}, against "
+        f"{money(cases['fixed_price'].rivals_profit)} in the first case. Their floor is {money(study.floor)}.",
         f"With the premium and no agreement, {name} earns {money(alone)} ({change(alone, fixed)}).",
         f"The pattern of Shafie-khah et al. does not hold here: it is not so that {', nor that '.join(missed)}."
         if missed

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -45,32 +46,23 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find who gains by colluding with whom."""
-    from simulator.output import folders, terminal
+    from simulator.output import folders, publishing, terminal
 
     if support_study and hour:
         raise InputError("--support-study reports on the whole day. Leave out --hour.")
     if out or support_study:
-        from simulator.coalitions.document import KIND
+        from simulator.coalitions.records import KIND
 
         folders.check_free(out, overwrite, kind=KIND)
     with opened(source, changes) as scenario, terminal.progress_bars() as tasks:
         if hour and hour > scenario.market.hours:
             raise InputError(f"there is no hour {hour}. Give --hour a value from 1 to {scenario.market.hours}.")
-        from simulator.coalitions import find_coalitions, study_support
-        from simulator.coalitions.summary import show_coalitions, show_support
+        from simulator.coalitions.result import Coalitions, find_coalitions
+        from simulator.coalitions.support import study_support
 
         work = study_support if support_study else find_coalitions
         result = work(scenario, max_size=max_size, target=target, members=member or (), floor=floor, tasks=tasks)
         if out or support_study:
             tasks("Writing the report")
             out = folders.store(result.save, out, f"{scenario.name}-support", overwrite)
-    if as_json:
-        terminal.show_json(result.summary)
-    elif support_study:
-        show_support(result.summary)
-    else:
-        show_coalitions(result.summary, hour)
-        if any(unit.support for genco in scenario.market.gencos for unit in genco.units):
-            terminal.say("\nAdd --support-study to compare the support schemes under collusion.")
-    if out:
-        terminal.say(f"\nReport: {out / 'report.html'}", errors=as_json)
+    publishing.show(replace(result, hour=hour) if isinstance(result, Coalitions) else result, as_json, out)

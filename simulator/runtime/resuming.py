@@ -8,20 +8,25 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Protocol, TypeVar
 
 from market.errors import InputError
+from scenarios import Scenario
 from simulator.output.folders import RUNS
 from simulator.output.terminal import say
 from simulator.output.wording import count, plural
 from simulator.runtime import checkpoints, work
 
-if TYPE_CHECKING:
-    from simulator.study.experiment import Run
-    from simulator.study.model import Setup
-
 UNFINISHED = ".unfinished"
 SECONDS_AT_RISK = 3.0  # of finished runs that may wait in memory, which spares a short experiment the disk
+
+
+class _Numbered(Protocol):
+    @property
+    def number(self) -> int: ...
+
+
+Run = TypeVar("Run", bound=_Numbered)
 
 
 class _Batches:
@@ -29,13 +34,13 @@ class _Batches:
 
     def __init__(self) -> None:
         self.lock, self.seconds = threading.RLock(), 0.0
-        self.waiting: dict[Callable[[], Path], list[Run]] = {}
+        self.waiting: dict[Callable[[], Path], list[_Numbered]] = {}
 
-    def adder(self, folder: Callable[[], Path]) -> Callable[["Run"], None]:
+    def adder(self, folder: Callable[[], Path]) -> Callable[[_Numbered], None]:
         """For an experiment that starts now."""
         start, last = time.monotonic(), dict[int, float]()
 
-        def add(run: "Run") -> None:
+        def add(run: _Numbered) -> None:
             with self.lock:
                 now, thread = time.monotonic(), threading.get_ident()
                 self.seconds += now - last.get(thread, start)
@@ -72,23 +77,18 @@ class Journal:
             say(f"Resuming: {plural(stored, 'task')} stored already.", errors=True)
         return work.checkpointed(mapper, self.folder(key), key)
 
-    def play_runs(self, setup: "Setup", **options: Any) -> list["Run"]:
-        """As `experiment.play_runs`, playing only the runs that are not stored yet."""
-        from simulator.study.experiment import play_runs
-
-        if setup.agents:  # What a user's own code depends on is unknown, so its runs may be stale.
-            return play_runs(setup, **options)
-        folder = cache(lambda: self.folder(checkpoints.fingerprint(setup.scenario)))
+    def runs(self, scenario: Scenario, play: Callable[..., list[Run]]) -> list[Run]:
+        """The scenario's runs. Those not stored yet come from `play(numbers, finished=...)`, which tells of each."""
+        folder = cache(lambda: self.folder(checkpoints.fingerprint(scenario)))
         runs: dict[int, Run] = {}
         for path in folder().glob("*.npz") if self.root.exists() else ():
             with suppress(checkpoints.Unusable):
                 runs |= {run.number: run for run in checkpoints.read(path)}
-        numbers = range(setup.scenario.learning.runs)
+        numbers = range(scenario.learning.runs)
         if runs:
             say(f"Resuming: {count(len(runs))} of {plural(len(numbers), 'run')} stored already.", errors=True)
         if missing := [number for number in numbers if number not in runs]:
-            played = play_runs(setup, missing, finished=self.batches.adder(folder), **options)
-            runs |= {run.number: run for run in played}
+            runs |= {run.number: run for run in play(missing, finished=self.batches.adder(folder))}
         return [runs[number] for number in numbers]
 
     @property

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -116,9 +117,7 @@ def test_a_short_run_stores_and_fingerprints_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "fingerprint", None)
     monkeypatch.setattr(resuming, "SECONDS_AT_RISK", 1000)
     with resuming.resumable(tmp_path) as journal:
-        studying.run_study(
-            load("five-bus", {"learning.runs": 2, "oracle.reformulation": "none"}), play=journal.play_runs
-        )
+        studying.run_study(load("five-bus", {"learning.runs": 2, "oracle.reformulation": "none"}), journal=journal)
         assert not list(tmp_path.iterdir())
 
 
@@ -127,10 +126,10 @@ def test_runs_of_other_settings_and_damaged_ones_are_not_reused(tmp_path, monkey
     journal = resuming.Journal(tmp_path)
     for seed in (0, 1, 0):
         setup = studying.set_up(load("five-bus", {"learning.runs": 2, "learning.rounds": 50, "learning.seed": seed}))
-        journal.play_runs(setup, jobs=1)
+        journal.runs(setup.scenario, partial(experiment.play_runs, setup, jobs=1))
     assert played == [0, 1, 0, 1]
     next((tmp_path / checkpoints.fingerprint(setup.scenario)).iterdir()).write_bytes(b"PK")
-    assert [run.number for run in journal.play_runs(setup, jobs=1)] == [0, 1]
+    assert [run.number for run in journal.runs(setup.scenario, partial(experiment.play_runs, setup, jobs=1))] == [0, 1]
     assert len(played) == 5
 
 
