@@ -1,29 +1,8 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from simulator.commands import AsJson, Changes, Jobs, Out, Overwrite, Source, opened
-
-SHOWN = 40  # settings in the table
-
-
-def _show(summary: dict[str, Any]) -> None:
-    from simulator.output.terminal import say, show_notes, show_table
-    from simulator.sweeps.figures import cell_text
-    from simulator.sweeps.report import measures_of
-    from simulator.sweeps.sentences import value_text
-
-    for at, sentence in enumerate(summary["findings"]):
-        say(sentence, "" if at else "bold")
-    settings, names, measures = summary["settings"], list(summary["vary"]), measures_of(summary)
-    rows = [
-        [value_text(row[name]) for name in names]
-        + [f"{value} ({ends})" if ends else value for value, ends in (cell_text(row, one) for one in measures)]
-        for row in settings[:SHOWN]
-    ]
-    cut = f"; the first {SHOWN} of {len(settings):,} settings" * (len(settings) > SHOWN)
-    show_table(f"Means, with 95% intervals{cut}", names + [one.title for one in measures], rows, len(names))
-    show_notes(summary["notes"])
 
 
 def command(
@@ -48,7 +27,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run over a grid of settings. If cut short, the same command goes on."""
-    from simulator.output import folders, terminal
+    from simulator.output import folders, publishing, terminal
     from simulator.runtime.resuming import resumable
     from simulator.sweeps.sweeping import FILES, run_sweep
 
@@ -61,10 +40,4 @@ def command(
         found = run_sweep(scenario, vary, jobs, scheduler, journal, tasks)
         tasks("Writing the report")
         folder = folders.store(found.save, out, f"{scenario.name}-sweep", overwrite)
-    if as_json:
-        terminal.show_json(found.summary)
-        for note in found.summary["notes"]:
-            terminal.warn(note)
-    else:
-        _show(found.summary)
-    terminal.say(f"\nTable: {folder / 'sweep.csv'}\nReport: {folder / 'report.html'}", errors=as_json)
+    publishing.show(found, as_json, folder, Table=folder / "sweep.csv")

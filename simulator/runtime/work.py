@@ -21,6 +21,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from market.errors import InputError
 from simulator.runtime import checkpoints
 from simulator.runtime.checkpoints import fingerprint
 from simulator.runtime.cluster import on_cluster
@@ -148,6 +149,12 @@ def processes(jobs: int | None = None) -> Mapper:
 def cluster(address: str) -> Mapper:
     """The workers of the Dask scheduler at this address. They need no disk in common with us."""
     return lambda function, tasks: on_cluster(address, function, tasks, one_solver_thread)
+
+
+def processes_or_cluster(jobs: int | None, scheduler: str | None) -> Mapper:
+    if jobs and scheduler is not None:
+        raise InputError("--jobs counts local processes, and --scheduler uses all of a cluster's. Give one of them.")
+    return processes(jobs) if scheduler is None else cluster(scheduler)
 
 
 def checkpointed(mapper: Mapper, folder: Path, key: str) -> Mapper:

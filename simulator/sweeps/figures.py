@@ -15,7 +15,8 @@ from matplotlib.ticker import FuncFormatter
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, legend_below, number_axis, percent_axis, to_svg
 from simulator.output.document import Figure
-from simulator.sweeps.sentences import Row, Summary, is_known, point_text, value_text
+from simulator.sweeps.sentences import point_text, value_text
+from simulator.sweeps.settings import Setting
 
 MOST_PANELS, MOST_SERIES = 12, 8
 
@@ -34,25 +35,26 @@ class Measure:
 class Layout:
     """The first key that has several values runs across, the second down, and the rest make panels."""
 
-    def __init__(self, summary: Summary) -> None:
-        vary = summary["vary"]
+    def __init__(self, settings: Sequence[Setting], vary: dict[str, list[Any]]) -> None:
         names = sorted(vary, key=lambda name: len(vary[name]) == 1)
         self.across, self.xs = names[0], vary[names[0]]
         self.down = names[1] if len(names) > 1 else None
         self.ys = vary[self.down] if self.down else [None]
         rest = [name for name in names[2:] if len(vary[name]) > 1]
-        by_panel: dict[str, dict[Any, Row]] = {}
-        for row in summary["settings"]:
-            by_panel.setdefault(point_text(row, rest), {})[row[self.across], row.get(self.down)] = row
+        by_panel: dict[str, dict[Any, Setting]] = {}
+        for row in settings:
+            by_panel.setdefault(point_text(row, rest), {})[row.point[self.across], row.point.get(self.down or "")] = row
         self.panels = {
             title: [[rows[x, y] for x in self.xs] for y in self.ys]
             for title, rows in itertools.islice(by_panel.items(), MOST_PANELS)
         }
-        self.cut = f" The first {MOST_PANELS} of {len(by_panel):,} panels are drawn." * (len(by_panel) > MOST_PANELS)
+        cut = f" The first {MOST_PANELS} of {len(by_panel):,} panels are drawn."
+        self.cut = cut if len(by_panel) > MOST_PANELS else ""
+        self.sampled = any(one.sampled for one in settings)
         self.columns = 2 if len(self.panels) > 1 and len(self.xs) <= 5 else 1
         self.wordy = max(len(value_text(x)) for x in self.xs) * len(self.xs) * self.columns > 110  # so labels wrap
 
-    def svg(self, draw: Callable[[Axes, list[list[Row]]], None], finish: Callable[..., None], height: float) -> str:
+    def svg(self, draw: Callable[[Axes, list[list[Setting]]], None], finish: Callable[..., None], height: float) -> str:
         def draw_all(*panels: Axes) -> None:
             for axes, (title, cells) in zip(panels, self.panels.items(), strict=False):
                 axes.set_title("\n".join(label(part, 52) for part in title.split(", ") if part))
@@ -85,18 +87,25 @@ def _ticks(axis: Any, values: Sequence[Any], most: int) -> None:
         axis.set_ticks(shown, [label(value_text(values[at]), 24) for at in shown])
 
 
-def _value(row: Row, measure: Measure, suffix: str = "") -> float:
-    value = row[measure.column + suffix] if is_known(row, measure.column) else None
-    return np.nan if value is None else value
+def with_ends(setting: Setting, measure: Measure) -> list[float | None]:
+    """The mean, and the ends of its interval."""
+    found = setting.estimate(measure.column)
+    return [found.mean, *(found.interval or (None, None))] if found else [None, None, None]
 
 
-def cell_text(row: Row, measure: Measure) -> tuple[str, str]:
+def _value(setting: Setting, measure: Measure) -> float:
+    found = setting.estimate(measure.column)
+    return found.mean if found else np.nan
+
+
+def cell_text(setting: Setting, measure: Measure) -> tuple[str, str]:
     """A setting's value and its interval, or why it has none."""
-    if not is_known(row, measure.column):
-        return "failed" if row["error"] else "undefined" if row["nash_states"] else "no Nash", ""
-    ends = [row[f"{measure.column}_{end}"] for end in ("low", "high")]
-    value = "~" * (measure.by_oracle and not row["exhaustive"]) + measure.word(row[measure.column])
-    return value, "" if None in ends else " to ".join(map(measure.word, ends))
+    if setting.digest is None:
+        return "failed", ""
+    if (found := setting.estimate(measure.column)) is None:
+        return "undefined" if setting.digest.predicted.nash_states else "no Nash", ""
+    mark = "~" if measure.by_oracle and setting.sampled else ""
+    return mark + measure.word(found.mean), " to ".join(map(measure.word, found.interval or ()))
 
 
 def heat_map(layout: Layout, measure: Measure) -> Figure:
@@ -107,7 +116,7 @@ def heat_map(layout: Layout, measure: Measure) -> Figure:
     width, meshes = len(layout.xs) * layout.columns, []
     worded = width <= 14 and len(layout.ys) <= 20
 
-    def draw(axes: Axes, cells: list[list[Row]]) -> None:
+    def draw(axes: Axes, cells: list[list[Setting]]) -> None:
         grid = np.array([[_value(row, measure) for row in line] for line in cells])
         edges = (np.arange(size + 1) - 0.5 for size in grid.shape[::-1])
         lines = {"edgecolors": "white", "linewidth": 1} if worded else {"rasterized": True}
@@ -132,10 +141,7 @@ def heat_map(layout: Layout, measure: Measure) -> Figure:
         bar.ax.spines[:].set_visible(False)
 
     reading = "Under each value is its 95% interval." if worded and width <= 8 else "The table has the intervals."
-    sampled = any(
-        not row["exhaustive"] and not row["error"] for one in layout.panels.values() for at in one for row in at
-    )
-    mark = " Some predictions are sampled; the table marks them ~." * (sampled and measure.by_oracle)
+    mark = " Some predictions are sampled; the table marks them ~." if layout.sampled and measure.by_oracle else ""
     height = 0.7 + (max(0.5 * len(layout.ys), 0.7) if worded else min(0.3 + 0.25 * len(layout.ys), 5))
     return Figure(f"{measure.title} by setting", layout.svg(draw, finish, height), reading + mark + layout.cut)
 
@@ -144,11 +150,9 @@ def interval_plot(layout: Layout, measure: Measure) -> Figure:
     series = np.unique(np.linspace(0, len(layout.ys) - 1, MOST_SERIES).round().astype(int))
     ordered = not isinstance(layout.xs[0], str) and layout.xs in (sorted(layout.xs), sorted(layout.xs)[::-1])
 
-    def draw(axes: Axes, cells: list[list[Row]]) -> None:
+    def draw(axes: Axes, cells: list[list[Setting]]) -> None:
         for number, y in enumerate(series):
-            mean, low, high = (
-                np.array([_value(row, measure, end) for row in cells[y]]) for end in ("", "_low", "_high")
-            )
+            mean, low, high = np.array([with_ends(row, measure) for row in cells[y]], float).T
             at = np.arange(len(mean)) + (number - (len(series) - 1) / 2) * min(0.06, 0.4 / len(series))
             colour = palette.series_colour(number) if layout.down else measure.colours[-1]
             name = f"{label(layout.down, 32)}={label(value_text(layout.ys[y]), 14)}" if layout.down else None
@@ -165,8 +169,8 @@ def interval_plot(layout: Layout, measure: Measure) -> Figure:
             axes.set_ylim((-0.03, 1.03) if measure.share else (min(limits), max(limits)))
         legend_below(panels[0], columns=3)
 
-    fewer = f" {len(series)} of the {len(layout.ys)} values of the second key are drawn." * (
-        len(series) < len(layout.ys)
-    )
+    fewer = ""
+    if len(series) < len(layout.ys):
+        fewer = f" {len(series)} of the {len(layout.ys)} values of the second key are drawn."
     caption = f"Each point is a mean over runs, and its bar the 95% interval. Values are evenly spaced across.{fewer}"
     return Figure(f"{measure.title}, with intervals", layout.svg(draw, finish, 2.7), caption + layout.cut)

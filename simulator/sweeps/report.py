@@ -1,14 +1,16 @@
 """The report of a sweep."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simulator.drawing import palette
-from simulator.output.document import Block, Code, Section, Table, fixed, yes_no
-from simulator.output.html import render_document
+from simulator.output.document import Block, Code, Format, Section, Table, fixed, yes_no
 from simulator.output.wording import count, percent
-from simulator.sweeps.figures import Layout, Measure, heat_map, interval_plot
-from simulator.sweeps.sentences import Summary, is_known, point_text, value_text
+from simulator.sweeps.figures import Layout, Measure, cell_text, heat_map, interval_plot, with_ends
+from simulator.sweeps.sentences import point_text, value_text
+from simulator.sweeps.settings import Failure, Setting
 
+SHOWN = 40  # settings in a table
 MEASURES = (
     Measure(
         "collusive",
@@ -47,64 +49,72 @@ MEASURES = (
 )
 
 
-def measures_of(summary: Summary) -> list[Measure]:
+def _measures(settings: Sequence[Setting]) -> list[Measure]:
     """Those that some setting has."""
-    return [one for one in MEASURES if any(is_known(row, one.column) for row in summary["settings"])]
+    return [measure for measure in MEASURES if any(one.estimate(measure.column) for one in settings)]
 
 
-def _table(summary: Summary, measure: Measure) -> Table:
-    columns: dict[str, Any] = dict.fromkeys(summary["vary"], value_text) | {"Runs": count}
-    columns |= dict.fromkeys((measure.title, "95% from", "95% to"), measure.word)
-    keys = [measure.column + end for end in ("", "_low", "_high")]
+def _keys(settings: Sequence[Setting]) -> dict[str, Format]:
+    return dict.fromkeys(settings[0].point, value_text)
+
+
+def means_table(settings: Sequence[Setting]) -> Table:
+    measures = _measures(settings)
     rows = [
-        [row[name] for name in (*summary["vary"], "runs")]
-        + [row[key] if is_known(row, measure.column) else None for key in keys]
-        + ["~ sampled" if row["exhaustive"] is False and measure.by_oracle else ""] * (not summary["exhaustive"])
-        for row in summary["settings"]
+        [*one.point.values()]
+        + [f"{value} ({ends})" if ends else value for value, ends in (cell_text(one, each) for each in measures)]
+        for one in settings
     ]
-    return Table(measure.title, columns | ({} if summary["exhaustive"] else {"Prediction": str}), rows)
+    columns = _keys(settings) | {one.title: str for one in measures}
+    return Table("Means, with 95% intervals", columns, rows, shown=SHOWN)
 
 
-def _games(summary: Summary) -> Section:
-    columns: dict[str, Any] = dict.fromkeys(summary["vary"], value_text)
-    columns |= dict.fromkeys(("States", "Nash", "Collusive", "Weak"), count) | {"Collusive by chance": percent}
-    columns |= {"Truthful $/MWh": fixed(), "Dearest Nash $/MWh": fixed(), "Every state checked": yes_no}
-    keys = [*summary["vary"], "states", "nash_states", "collusive_states", "weak_states", "collusive_by_chance"]
-    keys += ["truthful_price", "dearest_nash_price", "exhaustive"]
-    notes = [
-        [point_text(row, summary["vary"]), note]
-        for row, own in zip(summary["settings"], summary["setting_notes"], strict=True)
-        for note in ([row["error"]] if row["error"] else own)
-    ]
-    verdicts = [[row[key] for key in (*summary["vary"], "verdict")] for row in summary["settings"]]
+def _table(settings: Sequence[Setting], measure: Measure) -> Table:
+    columns = _keys(settings) | {"Runs": count} | dict.fromkeys((measure.title, "95% from", "95% to"), measure.word)
+    rows = [[*one.point.values(), one.digest.runs if one.digest else 0, *with_ends(one, measure)] for one in settings]
+    if measure.by_oracle and any(one.sampled for one in settings):
+        columns["Prediction"] = str
+        rows = [[*row, "~ sampled" if one.sampled else ""] for row, one in zip(rows, settings, strict=True)]
+    return Table(measure.title, columns, rows)
+
+
+def _games(settings: Sequence[Setting]) -> Section:
+    columns = _keys(settings) | dict.fromkeys(("States", "Nash", "Collusive", "Weak"), count)
+    columns |= {"Collusive by chance": percent, "Truthful $/MWh": fixed(), "Dearest Nash $/MWh": fixed()}
+    verdicts, games, notes = [], [], []
+    for one in settings:
+        if isinstance(one.found, Failure):
+            notes.append([point_text(one), one.found.error])
+            continue
+        game = one.found.predicted
+        counts = game.states, game.nash_states, game.collusive_states, game.weak_states, game.collusive_by_chance
+        games.append([*one.point.values(), *counts, game.truthful_price, game.dearest_nash_price, game.exhaustive])
+        verdicts.append([*one.point.values(), one.found.verdict])
+        notes += [[point_text(one), note] for note in one.notes]
     return Section(
         "Each setting",
         [
-            Table("Verdicts", dict.fromkeys(summary["vary"], value_text) | {"Verdict": str}, verdicts, shown=40),
-            Table("Predictions", columns, [[row[key] for key in keys] for row in summary["settings"]], shown=40),
+            Table("Verdicts", _keys(settings) | {"Verdict": str}, verdicts, shown=SHOWN),
+            Table("Predictions", columns | {"Every state checked": yes_no}, games, shown=SHOWN),
             Table("Notes", {"Setting": str, "Note": str}, notes, shown=6) if notes else None,
         ],
     )
 
 
-def render(summary: Summary) -> str:
-    layout = Layout(summary)
-    sections = [
-        Section(one.title, [one.meaning, heat_map(layout, one), interval_plot(layout, one), _table(summary, one)])
-        for one in measures_of(summary)
-    ]
+def sections(
+    settings: Sequence[Setting], vary: dict[str, list[Any]], command: str, versions: dict[str, str]
+) -> Iterator[Section]:
+    layout = Layout(settings, vary)
+    for one in _measures(settings):
+        yield Section(
+            one.title, [one.meaning, heat_map(layout, one), interval_plot(layout, one), _table(settings, one)]
+        )
+    yield _games(settings)
     method: list[Block] = [
         "Each setting is an experiment of its own. Run k has the same seed in every setting, unless the seed is "
         "varied. Shares have Wilson intervals, and means Student's. sweep.csv has a row for each run, and "
         "settings.csv one for each setting. This report was made by:",
-        Code(summary["command"]),
-        ", ".join(f"{name} {version}" for name, version in summary["versions"].items()),
+        Code(command),
+        ", ".join(f"{name} {version}" for name, version in versions.items()),
     ]
-    return render_document(
-        summary["scenario"]["name"],
-        summary["findings"],
-        [*sections, _games(summary), Section("Method", method)],
-        subtitle=summary["scenario"]["description"],
-        kicker="Sweep",
-        notes=summary["notes"],
-    )
+    yield Section("Method", method)

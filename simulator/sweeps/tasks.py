@@ -6,19 +6,20 @@ from typing import Any
 
 from market.errors import InputError, SolverError
 from market.features import further_rules
-from oracle.prediction import KINDS
 from scenarios import Scenario
+from simulator.output.wording import plural
+from simulator.runtime import work
+from simulator.runtime.calls import Tasks
+from simulator.runtime.checkpoints import fingerprint
+from simulator.runtime.resuming import Journal
 from simulator.study import studying
 from simulator.study.experiment import Run, play_runs
-from simulator.study.figures import wilson_interval
-from simulator.study.measures import Row, mean_estimate, run_rows
 from simulator.study.model import Setup, set_up
+from simulator.sweeps.settings import Digest, Failure, digest_of
 
 WORK = 2 * 10**7  # in a task: hours played, times buses and participants. That is some seconds.
 SLOW = 1000  # times as much, where the compiled engine cannot clear the market
 QUICK_RULES = {"contracts", "contract_cover"}  # They change only the settlement.
-SHARES = {*KINDS, "two_sided", "above_cycles", "converged", "punished"}
-NOT_AVERAGED = {"run", "seed", "settled", "cycle_length"}
 
 
 @dataclass(frozen=True)
@@ -34,55 +35,17 @@ class Task:
 def batches(scenario: Scenario) -> list[range]:
     """A long setting's runs in parts, cut without regard to the workers, so that any may resume. None for a short."""
     market, runs = scenario.market, scenario.learning.runs
-    work = scenario.learning.rounds * market.hours * (len(market.grid.buses) + len(market.participants))
+    effort = scenario.learning.rounds * market.hours * (len(market.grid.buses) + len(market.participants))
     slow = market.rules.engine != "compiled" or further_rules(market) - QUICK_RULES
-    size = max(WORK // (work * (SLOW if slow else 1)), 1)
+    size = max(WORK // (effort * (SLOW if slow else 1)), 1)
     return [] if size >= runs else [range(start, min(start + size, runs)) for start in range(0, runs, size)]
 
 
-def _with_interval(name: str, mean: float | None, interval: Sequence[float] | None) -> Row:
-    low, high = interval or (None, None)
-    return {name: mean, f"{name}_low": low, f"{name}_high": high}
-
-
-def pair_columns(genco: str, disco: str, share: float, interval: Sequence[float]) -> Row:
-    return _with_interval(f"{genco} with {disco}", share, interval)
-
-
-def _estimates(columns: dict[str, list[Any]]) -> Row:
-    row: Row = {}
-    for name, values in columns.items():
-        known = [value for value in values if value is not None]
-        if name in NOT_AVERAGED or any(isinstance(value, str) for value in known):
-            continue
-        estimate = mean_estimate(known) or {"mean": None, "interval": None}
-        if known and (name in SHARES or isinstance(known[0], bool)):
-            estimate["interval"] = wilson_interval(sum(known) / len(known), len(known))
-        row |= _with_interval(name, estimate["mean"], estimate["interval"])
-    return row
-
-
-def _digest(summary: dict[str, Any]) -> Row:
-    """What a sweep keeps of a setting: its figures, and its runs by column."""
-    rows, oracle, benchmarks = run_rows(summary), summary["oracle"], summary["benchmarks"]
-    columns = {name: [row.get(name) for row in rows] for name in dict.fromkeys(name for row in rows for name in row)}
-    game = {"exhaustive": oracle["exhaustive"], "states": oracle["states"]}
-    game |= {f"{kind}_states": oracle[kind]["count"] for kind in ("nash", "collusive", "weak")}
-    game |= {"collusive_by_chance": summary["chance"]["collusive"], "tie_rule_matters": bool(oracle["by_tie_rule"])}
-    game |= {f"{name}_price": benchmarks.get(name, {}).get("price") for name in ("truthful", "dearest_nash")}
-    return {
-        "figures": {"runs": len(rows), "verdict": summary["evidence"]["verdict"]} | _estimates(columns) | game,
-        "pairs": summary.get("two_sided", {}).get("pairs"),
-        "notes": summary["notes"],
-        "runs": columns,
-    }
-
-
-def _finish(task: Task) -> Row:
+def _finish(task: Task) -> Digest:
     def play(setup: Setup, **options: Any) -> list[Run]:
         return list(task.played) if task.played and setup.scenario is task.scenario else play_runs(setup, **options)
 
-    return _digest(studying.run_study(task.scenario, jobs=1, play=play).summary)
+    return digest_of(studying.run_study(task.scenario, jobs=1, play=play))
 
 
 class Worker:
@@ -91,15 +54,37 @@ class Worker:
     def __init__(self) -> None:
         self.last: dict[str, Setup] = {}
 
-    def _play(self, task: Task) -> Row:
+    def _play(self, task: Task) -> list[Run]:
         if task.key not in self.last:
             self.last = {task.key: set_up(task.scenario, studying.playable_game(task.scenario))}
         runs = play_runs(self.last[task.key], task.numbers, jobs=1)
-        return {"played": [replace(run, trace=run.trace[:0]) for run in runs]}
+        return [replace(run, trace=run.trace[:0]) for run in runs]
 
-    def __call__(self, task: Task) -> Row:
-        """A setting that cannot be run, such as an infeasible one, is a result: it must not cost the others."""
+    def __call__(self, task: Task) -> Digest | list[Run] | Failure:
         try:
             return _finish(task) if task.numbers is None else self._play(task)
         except (InputError, SolverError) as error:
-            return {"error": str(error), "bad_input": isinstance(error, InputError)}
+            return Failure(str(error), isinstance(error, InputError))
+
+
+def study_each(
+    scenarios: Sequence[Scenario], mapper: work.Mapper, journal: Journal | None, tasks: Tasks
+) -> list[Digest | Failure]:
+    """Long settings are first played in batches, which bounds what a crash loses and lets a few fill many workers."""
+    keys = [fingerprint(one) for one in scenarios]
+    if journal:
+        mapper = journal.mapper(mapper, fingerprint(keys))
+    distinct = dict(zip(keys, scenarios, strict=True))
+    parts = [Task(key, one, numbers) for key, one in distinct.items() for numbers in batches(one)]
+    played: dict[str, list[Run]] = {key: [] for key in keys}
+    results: dict[str, Digest | Failure] = {}
+    if parts:
+        for part, result in zip(parts, work.gathered(mapper, Worker(), parts, tasks("Learning")), strict=True):
+            if isinstance(result, Failure):
+                results.setdefault(part.key, result)
+            else:
+                played[part.key] += result
+    left = [Task(key, one, None, played[key]) for key, one in distinct.items() if key not in results]
+    finished = work.gathered(mapper, Worker(), left, tasks(f"Running {plural(len(left), 'setting')}"))
+    results |= {task.key: result for task, result in zip(left, finished, strict=True)}
+    return [results[key] for key in keys]

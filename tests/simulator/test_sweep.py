@@ -7,7 +7,8 @@ from scipy import stats
 from market.errors import InputError
 from scenarios import load
 from simulator import run, sweep
-from simulator.sweeps import report, tasks
+from simulator.output.html import to_html
+from simulator.sweeps import tasks
 from simulator.sweeps.axes import axes_of, scenarios_of
 
 QUICK = {"learning.runs": 6, "learning.rounds": 400, "oracle.reformulation": "none"}
@@ -129,7 +130,7 @@ def test_failed_and_sampled_settings_are_marked_and_cost_no_other():
     assert "No dispatch is possible" in found.summary["notes"][0]
     assert "sampled" in found.summary["findings"][0]
     assert found.summary["findings"][-1].endswith("2 settings and 12 runs in all; 2 other settings could not be run.")
-    page = report.render(found.summary)
+    page = to_html(found.document())
     assert ">failed<" in page
     assert ">~" in page
     with pytest.raises(InputError, match="No dispatch is possible"):
