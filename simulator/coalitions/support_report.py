@@ -87,7 +87,7 @@ def _schedule_table(study: SupportCases) -> Table:
 
 def _payments_section(study: SupportCases) -> Section:
     cases, paid = titled_cases(study).values(), "counted in profits" if study.make_whole_paid else "not paid"
-    rows = [
+    rows: list[list[Any]] = [
         ["The rivals' profit together", *(case.rivals_profit for case in cases)],
         ["Buyers pay, with support and reserve", *(case.consumer_cost for case in cases)],
         ["Support beyond the bus price", *(case.support for case in cases)],

@@ -140,7 +140,7 @@ def _side(scenario: Scenario, learn: Callable[[Scenario], Any] | None, stream: S
     summary, rows = result.summary, run_rows(result.summary)
     for row in rows:  # Lost welfare is measured within one market, so it cannot be compared across a change.
         row["welfare"] = summary["benchmarks"]["truthful"]["welfare"] - row["lost_welfare"]
-    price = mean_estimate([row["price"] for row in rows])
+    price = to_json(mean_estimate([row["price"] for row in rows]))
     side["benchmarks"]["learned"] = summary["benchmarks"]["learned"] | {"price": price and price["mean"]}
     side |= {key: summary[key] for key in ("shares", "intervals", "notes")}
     return side | {"verdict": summary["evidence"]["verdict"], "runs": len(rows), "learned_price": price}, rows
@@ -233,7 +233,7 @@ def remedy(
     summary |= change | {"exhaustive": proved and (finished or chosen is not None), "finished": finished}
     summary |= {"grid": {key: list(one) if isinstance(one, tuple) else one for key, one in vars(grid).items()}}
     summary |= {"before": before, "after": after}
-    summary["learned_change"] = _learned_change(old_runs, new_runs) if new_runs else None
+    summary["learned_change"] = to_json(_learned_change(old_runs, new_runs)) if new_runs else None
     summary["below_cost"] = _below_cost(changed) if changed and lever == "price-cap" else []
     summary["scenario"] = {"name": scenario.name, "description": scenario.description, "source": scenario.source}
     options = {"step": step, "up_to": up_to, "limit": None if limit == CANDIDATES else limit}

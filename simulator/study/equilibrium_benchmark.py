@@ -7,13 +7,14 @@ import numpy as np
 
 from market.errors import InputError
 from market.game import Game, mean_price
+from oracle.equilibrium.points import SearchRecord
 from simulator.output.json_format import HIDDEN, INLINE
 from simulator.output.wording import listing, money
+from simulator.runtime.calls import Tasks
 from simulator.study.figures import DayFigures, day_figures
 
 if TYPE_CHECKING:
     from oracle.equilibrium.auction import Auction, Outcome
-    from simulator.equilibrium.finding import Tasks
 
 TIME_LIMIT = 60.0  # for each program: the EPECs only give the search its starts
 
@@ -22,7 +23,7 @@ TIME_LIMIT = 60.0  # for each program: the EPECs only give the search its starts
 class EquilibriumBenchmark:
     strategic: list[str]
     price_cap: float | None
-    search: object = field(metadata=INLINE)
+    search: SearchRecord = field(metadata=INLINE)
     count: int = field(metadata=HIDDEN)  # of verified equilibria
     dearest: DayFigures | None = field(metadata=HIDDEN)  # for buyers, as among the Nash states
     notes: list[str] = field(metadata=HIDDEN)
@@ -50,7 +51,7 @@ def _mean_price(outcome: "Outcome") -> float:
     return float(np.nan_to_num(mean_price(day["consumer_cost"], day["served"])))
 
 
-def equilibrium_benchmark(game: Game, tolerance: float, tasks: "Tasks") -> EquilibriumBenchmark:
+def equilibrium_benchmark(game: Game, tolerance: float, tasks: Tasks) -> EquilibriumBenchmark:
     from oracle.equilibrium.epec import Epec
     from oracle.equilibrium.regret import Judge
     from oracle.equilibrium.search import search_equilibria
@@ -62,13 +63,13 @@ def equilibrium_benchmark(game: Game, tolerance: float, tasks: "Tasks") -> Equil
     starts = epec_starts(judge, [Epec(one, time_limit=TIME_LIMIT) for one in ("welfare", "profit")], tasks)[1]
     found = search_equilibria(judge, starts, _mean_price, tasks("Searching for an equilibrium"))
     firms, cap = [auction.name(firm) for firm in auction.firms], auction.market.rules.price_cap
-    told, dearest = found.to_json(auction), None
+    told, dearest = found.record(judge), None
     notes = [
         f"In continuous offers, {listing(firms)} may ask any rising prices"
         f"{'' if cap is None else f' up to {money(cap)}/MWh'} for all their capacity, and everyone else is truthful. "
         + search_sentence(told)
     ]
     if found.equilibria:
-        dearest = day_figures(game, game.outcome_of(found.equilibria[0].outcome.clearing))
-        notes += [f"Of that equilibrium: {note}" for note in point_cautions(told["equilibria"][0])]
+        dearest = day_figures(game, game.outcome_of(found.equilibria[0].clearing))
+        notes += [f"Of that equilibrium: {note}" for note in point_cautions(told.equilibria[0])]
     return EquilibriumBenchmark(firms, cap, told, len(found.equilibria), dearest, notes)

@@ -11,9 +11,8 @@ import numpy as np
 from market.clearing.day import tidy
 from oracle.prediction import KINDS
 from scenarios import Scenario
-from simulator.output.json_format import to_json
 from simulator.output.wording import state_text
-from simulator.study.figures import estimate
+from simulator.study.figures import Estimate, estimate
 
 Row = dict[str, Any]
 LONGEST_CYCLE = 4  # states written out in a row
@@ -54,10 +53,10 @@ def run_rows(summary: dict[str, Any]) -> list[Row]:
     return rows
 
 
-def mean_estimate(values: Sequence[float | None]) -> Row | None:
+def mean_estimate(values: Sequence[float | None]) -> Estimate | None:
     """The mean of the values that are known, with its 95% interval."""
     known = np.array([value for value in values if value is not None], float)
-    return to_json(estimate(known)) if len(known) else None
+    return estimate(known) if len(known) else None
 
 
 def lean(scenario: Scenario) -> Scenario:

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -79,12 +80,12 @@ def run_study(
     setup = set_up(scenario, playable_game(scenario), agents)
     if scenario.oracle.equilibrium:
         auction_for(setup.game)  # It refuses now what it would refuse after the learning.
-    if journal and not agents:  # Their code may have changed since the runs that it holds.
-        play = journal.play_runs
 
     def learn(setup: Setup, control: str = "") -> list[Run]:
         task = f"Learning {CONTROL_NAMES[control].lower()}" if control else "Learning"
-        return play(setup, jobs=jobs, stepwise=stepwise, progress=tasks(task))
+        playing = partial(play, setup, jobs=jobs, stepwise=stepwise, progress=tasks(task))
+        # Users' own agents may have changed since the runs that a journal holds.
+        return journal.runs(setup.scenario, playing) if journal and not agents else playing()
 
     runs = with_controls(setup, learn(setup), learn) if controls else learn(setup)
     origin = _origin(scenario, agents or {}, controls)

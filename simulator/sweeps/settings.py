@@ -109,7 +109,7 @@ def digest_of(result: Result) -> Digest:
 
 
 def _flat(estimates: dict[str, Estimate | None]) -> dict[str, float | None]:
-    row = {}
+    row: dict[str, float | None] = {}
     for name, found in estimates.items():
         low, high = found.interval if found and found.interval else (None, None)
         row |= {name: found.mean if found else None, f"{name}_low": low, f"{name}_high": high}

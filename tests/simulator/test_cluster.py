@@ -1,6 +1,5 @@
 import math
 import socket
-import time
 from contextlib import closing
 from functools import partial
 
@@ -40,5 +39,6 @@ def test_a_lost_scheduler_ends_the_work_with_a_clear_error(tmp_path):
     pytest.importorskip("distributed")
     with closing(Cluster(tmp_path)) as own, pytest.raises(ConnectionError, match=r"was lost.*same command"):
         own.staff(1)
-        for _ in work.cluster(own.address)(time.sleep, [0.1] * 50):
+        for _ in work.cluster(own.address)(abs, range(50)):  # Only a few are sent ahead.
             own.scheduler.kill()
+            own.scheduler.wait()

@@ -58,7 +58,6 @@ def played(monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Drawing a report takes longer than all else here."""
-    monkeypatch.setattr("simulator.sweeps.report.render", json.dumps)
     monkeypatch.setattr("simulator.output.html.to_html", lambda result: "")
 
 
