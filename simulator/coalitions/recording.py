@@ -16,6 +16,7 @@ from oracle.coalitions.responses import Course
 from oracle.coalitions.screening import recommitted
 from oracle.coalitions.values import Coalition
 from oracle.coalitions.window import Window
+from simulator.analysis.notes import game_notes
 from simulator.coalitions.records import (
     AgreedDay,
     Agreement,
@@ -29,7 +30,6 @@ from simulator.coalitions.records import (
     ValuedCoalition,
 )
 from simulator.output.wording import count, listing, plural
-from simulator.study.commitment_notes import held_notes
 from simulator.study.figures import DayFigures, day_figures
 
 
@@ -171,7 +171,7 @@ def _notes(analysis: Analysis, study: CoalitionStudy) -> Iterable[str]:
             "The hours are coupled. A coalition changes its offers in one hour, the outsiders reply in that hour, and "
             "profits are counted over the day. The hours' gains need not add up to the day's, which is cleared as one."
         )
-    yield from held_notes(analysis.game.market)
+    yield from game_notes(analysis.game)
     yield from oligopoly_notes(analysis)
     if capped := [contest for contest in contests if not contest.complete]:
         valued = f"{len(capped[0].coalitions):,} of {count(capped[0].possible)} coalitions were valued"

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from market.data.participants import Market
+from market.game import Game
 from oracle.equilibrium.limit_tests import (
     Case,
     ContinuousTest,
@@ -14,9 +15,9 @@ from oracle.equilibrium.limit_tests import (
 )
 from oracle.equilibrium.points import NoPoint, Point
 from oracle.equilibrium.thresholds import Scan
+from simulator.analysis.notes import game_notes
 from simulator.equilibrium.sentences import SPLIT, load_caution, market_cautions, point_sentence, split_values
 from simulator.output.wording import listing, plural, signed
-from simulator.study.commitment_notes import held_notes
 
 TOLD = 4  # effects that get a sentence at the top
 
@@ -104,7 +105,7 @@ def _discrete_cautions(found: DiscreteTest, market: Market) -> list[str]:
         notes.append("Load is shed at the dearest Nash state, so its prices rest on market.lost_load_price.")
     if found.by_hour:
         notes.append("The hours are uncoupled, so states are compared and counted hour by hour.")
-    return notes + held_notes(market)
+    return notes + game_notes(Game(market))
 
 
 def _continuous_cautions(found: ContinuousTest, market: Market) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from market.data.participants import Market
 from oracle.equilibrium.limit_tests import ScannedPoint
 from oracle.equilibrium.points import NoPoint, Point, SearchRecord, Split, Standing, Stationary
+from simulator.analysis.notes import market_notes
 from simulator.output.wording import listing, plural
 
 SPLIT = {
@@ -134,7 +135,7 @@ def load_caution(market: Market) -> list[str]:
 
 
 def market_cautions(market: Market, points: Sequence[Point]) -> list[str]:
-    notes, lost = [], market.rules.lost_load_price
+    notes, lost = market_notes(market), market.rules.lost_load_price
     lists = [one.name for one in market.gencos if one.bids or one.markups or one.offers or one.shares]
     lists += [one.name for one in market.discos if one.bids or one.interruptions]
     if lists:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from market.errors import InputError, SolverError
 from scenarios import Scenario
+from simulator.analysis.notes import market_notes
 from simulator.output.document import Document
 from simulator.output.folders import check_free
 from simulator.output.json_format import HIDDEN
@@ -20,7 +21,6 @@ from simulator.runtime import work
 from simulator.runtime.calls import Source, Tasks, as_scenario, silent
 from simulator.runtime.resuming import Journal, resumable
 from simulator.study import studying
-from simulator.study.commitment_notes import held_notes
 from simulator.study.measures import lean
 from simulator.sweeps import sentences
 from simulator.sweeps.axes import Vary, axes_of, points, replaced_overrides, scenarios_of
@@ -101,7 +101,7 @@ def run_sweep(
         for point, result, one in zip(points(axes), results, scenarios, strict=True)
     ]
     varied = [word for axis in axes for word in ("--vary", axis.argument)]
-    on_markets = dict.fromkeys(note for one in scenarios for note in held_notes(one.market))
+    on_markets = dict.fromkeys(note for one in scenarios for note in market_notes(one.market))
     return Sweep(
         findings=sentences.findings(settings),
         notes=[*sentences.cautions(settings), *on_markets, *replaced_overrides(base, axes)],
