@@ -10,13 +10,14 @@ from market.errors import InputError
 from scenarios import yaml_file
 from scenarios.changes import apply_override, lay_over
 from scenarios.document import Place, Table, as_written, to_python
-from scenarios.file_schema import FILE_KEYS
+from scenarios.file_schema import file_entries
 from scenarios.files import PGLIB
-from scenarios.text import MEGABYTE, decode, read_bytes, shown, suggest
+from scenarios.text import MEGABYTE, decode, guess_warning, is_encoding, read_bytes, shown, suggest
 
 BUNDLED = Path(__file__).parent / "bundled"
 MAX_BYTES = 2 * MEGABYTE
 MAX_EXTENDS = 10
+_ENCODING = re.compile(rb"(?:^|[\r\n])encoding: +[\"']?([\w-]+)")  # sought before the file can be read
 
 
 def bundled_files() -> dict[str, Path]:
@@ -37,10 +38,9 @@ def standalone(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
     document = read_document(files[name], name)
     for text in overrides:
         apply_override(document, text)
-    for section, key in FILE_KEYS:
-        table = document.get(section)
-        if isinstance(table, Table) and isinstance(table.get(key), str) and not table[key].startswith(PGLIB):
-            table[key] = os.path.join(table.places[key].folder, table[key])
+    for _, holder, key in file_entries(document):
+        if isinstance(holder[key], str) and not holder[key].startswith(PGLIB):
+            holder[key] = os.path.join(holder.places[key].folder, holder[key])
     return {key: document[key] for key in ("name", "description") if key in document} | to_python(document)
 
 
@@ -90,13 +90,17 @@ def extended(document: Table, chain: tuple[str, ...] = ()) -> Table:
     for key in ("name", "description"):
         base.pop(key, None)
     lay_over(base, document)
+    base.warnings += document.warnings
     return base
 
 
 def _parse(path: Path, source: str) -> Table:
     content = read_bytes(path, MAX_BYTES, "Move the grid to `grid.file`, and hourly data to `profiles`.")
-    document = yaml_file.parse(decode(content, source), Place(source, folder=os.path.abspath(path.parent)))
+    stated = next((name for name in map(bytes.decode, _ENCODING.findall(content)) if is_encoding(name)), None)
+    document = yaml_file.parse(decode(content, source, stated), Place(source, folder=os.path.abspath(path.parent)))
     if not isinstance(document, Table):
         cause = "the file is empty" if document is None else "this is not a mapping of keys such as `gencos:`"
         raise InputError(f"{source}, line 1: {cause}. Start from the scenario that `tacitgrid init` writes.")
+    if not stated and (warning := guess_warning(content, source)):
+        document.warnings.append(warning)
     return document

@@ -1,5 +1,6 @@
 """What can be known of a scenario before it is run."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ def check(scenario: Scenario) -> dict[str, Any]:
         "discos": len(market.discos),
         "hours": market.hours,
         "peak_demand": round(float(demand.max()), 6),
+        "peak_hour": int(demand.argmax()) + 1,
+        "energy": round(float(demand.sum()), 6),
+        "times": list(scenario.times),
+        "tables": [asdict(table) for table in scenario.tables],
         "capacity": round(max(sum(firm.capacity(hour) for firm in market.gencos) for hour in range(market.hours)), 6),
         "quadratic_costs": sum(map(bool, curved)),
         "cost_blocks": scenario.cost_blocks,

@@ -1,7 +1,7 @@
 """A scenario as plain data in which every value remembers where it was written."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
@@ -34,6 +34,7 @@ class Table(dict[str, Any]):
     def __init__(self) -> None:
         super().__init__()
         self.places: dict[str, Place] = {}
+        self.warnings: list[str] = []  # about the file, in a whole document
 
     def put(self, key: str, value: Any, place: Place) -> None:
         self[key] = value
@@ -46,6 +47,7 @@ class Items(list[Any]):
     def __init__(self) -> None:
         super().__init__()
         self.places: list[Place] = []
+        self.split_number: str | None = None  # such as 1,000, which YAML reads as two items
 
     def add(self, value: Any, place: Place) -> None:
         self.append(value)
@@ -145,6 +147,17 @@ def locate(document: Table, path: KeyPath, root: Place) -> tuple[Place, str]:
             node = None
         labels.append(label if label.isprintable() and len(label) <= 60 else shown(label))
     return place, ".".join(labels)
+
+
+def split_numbers(node: Any, path: KeyPath = ()) -> Iterator[Problem]:
+    """The lists in which a comma seems to stand within a number."""
+    if isinstance(node, Items) and node.split_number and not (path and path[-1] in _NAME_KEYS):
+        first, second = node.split_number.split(",")
+        remedy = "Write one number with no thousands mark and a point for decimals, or a space after the comma for two."
+        yield Problem(path, f"{node.split_number} is read as two numbers, {first} and {second}. {remedy}")
+    if isinstance(node, Table | Items):
+        for key, item in node.items() if isinstance(node, Table) else enumerate(node):
+            yield from split_numbers(item, (*path, key))
 
 
 def describe(document: Table, problem: Problem, root: Place) -> str:

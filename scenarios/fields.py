@@ -1,10 +1,12 @@
 """The kinds of value that scenario keys take."""
 
+import datetime
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from scenarios.document import as_written
+from scenarios.text import is_encoding, is_printable, shown
 
 LARGEST = 1e9  # past this, a solver's tolerances swallow ordinary quantities
 MAX_HOURS = 8784
@@ -15,13 +17,26 @@ def _name(value: Any) -> str:
     if not isinstance(value, str | int | float):
         raise ValueError("a name must be text or a number. Write one, in quotes if it has brackets or is 'null'.")
     text = as_written(value).strip()
-    if not text or len(text) > 200 or not text.replace("\xa0", " ").isprintable():
+    if not text or len(text) > 200 or not is_printable(text):
         raise ValueError("a name must be 1 to 200 printable characters on one line. Rename it.")
     return text
 
 
 def _text(value: Any) -> Any:
     return as_written(value) if isinstance(value, int | float) else value
+
+
+def _date(value: Any) -> str:
+    try:
+        return datetime.date.fromisoformat(as_written(value).removesuffix(" 00:00:00")).isoformat()
+    except ValueError:
+        raise ValueError(f"{shown(as_written(value))} is not a date. Write year-month-day, as in 2020-08-26.") from None
+
+
+def _encoding(name: str) -> str:
+    if not is_encoding(name):
+        raise ValueError(f"{shown(name)} is not a known encoding. Name a code page, such as cp1250 or shift_jis.")
+    return name
 
 
 def _distinct(values: list[float]) -> list[float]:
@@ -50,6 +65,8 @@ def _choices(number: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
 Text = Annotated[str, BeforeValidator(_text)]
+Date = Annotated[str, BeforeValidator(_date)]
+Encoding = Annotated[str, BeforeValidator(_text), AfterValidator(_encoding)]
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST)]
 

@@ -1,12 +1,13 @@
 """The keys that bring data in from other files: a grid, its owners, and hourly profiles."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from market.data.settings import Settings
-from scenarios.document import Problem
-from scenarios.fields import MAX_HOURS, Amount, Name, Text
+from scenarios.document import KeyPath
+from scenarios.fields import MAX_HOURS, Amount, Date, Name, Text, either
 
 
 class GridFileSpec(Settings):
@@ -49,18 +50,33 @@ class LineChange(Settings):
     limit: Amount = Field(description="The new limit, in MW.")
 
 
+Tables: Any = either(
+    Text, Annotated[list[Text], Field(min_length=1, max_length=100)], lambda value: isinstance(value, list)
+)
+
+
 class ProfilesSpec(Settings):
-    """Tables, in CSV or xlsx, with one row an hour."""
+    """Tables of loads and availability over time, in CSV or xlsx."""
 
     loads: Text | None = Field(
         default=None,
-        description="MW in a column for each bus or Disco, or one column, `total` (MW) or `factor`, for all loads.",
+        description="MW for each bus, area or Disco, or one column, `total` (MW) or `factor`, for all loads.",
     )
-    availability: Text | None = Field(
-        default=None, description="A column for each generator or GenCo: the share of its capacity that is available."
+    load_columns: dict[Name, Name] | None = Field(
+        default=None,
+        min_length=1,
+        description="The meaning of each header to read, or of each zone in a long table: `total`, `factor`, `area 1`, "
+        "`bus 2` or a Disco. Other columns of values are left out.",
     )
+    availability: Tables | None = Field(
+        default=None, description="One table or several, with what each generator or GenCo has available."
+    )
+    availability_unit: Literal["share", "percent", "MW"] = Field(
+        default="share", description="The unit of availability under a header that gives none."
+    )
+    day: Date | None = Field(default=None, description="The day to keep, as 2020-08-26, by the tables' own clock.")
     start: int = Field(
-        default=1, ge=1, description="The first hour to keep, counted from 1, of the tables and of PyPSA's snapshots."
+        default=1, ge=1, description="The first hour to keep, counted from 1: of `day`, or of the tables and snapshots."
     )
     hours: int | None = Field(default=None, ge=1, le=MAX_HOURS, description="How many hours to keep; by default all.")
     decimal: Literal["auto", "point", "comma"] = Field(
@@ -68,15 +84,15 @@ class ProfilesSpec(Settings):
     )
     load_sheet: Name | None = Field(default=None, description="The sheet of `loads`, in a workbook with several.")
     availability_sheet: Name | None = Field(default=None, description="The sheet of `availability`, likewise.")
-
-    def window(self, available: int, source: str) -> slice:
-        """The hours to keep of a file that has `available`."""
-        end = available if self.hours is None else self.start - 1 + self.hours
-        if not self.start <= end <= available:
-            cause = f"hour {max(end, self.start):,} is asked for, but {source} has {available:,}"
-            key = "start" if self.start > available or self.hours is None else "hours"
-            raise Problem(("profiles", key), f"{cause}. Lower `profiles.start` or `profiles.hours`.")
-        return slice(self.start - 1, end)
+    date_order: Literal["auto", "day-first", "month-first"] = Field(
+        default="auto", description="How 01/02/2025 is read; `auto` goes by the other dates."
+    )
+    stamps: Literal["auto", "start", "end"] = Field(
+        default="auto", description="Whether a time is the start or the end of its period, where no header says."
+    )
+    join: Literal["time", "row"] = Field(
+        default="time", description="How the tables' hours are paired; `row` lets them come from different years."
+    )
 
 
 # The keys that name a file, and what a stored scenario calls its copy.
@@ -86,3 +102,15 @@ FILE_KEYS = {
     ("profiles", "loads"): "loads",
     ("profiles", "availability"): "availability",
 }
+
+
+def file_entries(data: dict[str, Any]) -> Iterator[tuple[KeyPath, Any, Any]]:
+    """Each file that a scenario's data names: its key, and the mapping or list and the place in it of the name."""
+    for section, key in FILE_KEYS:
+        holder = data.get(section)
+        if not isinstance(holder, dict) or holder.get(key) is None:
+            continue
+        if isinstance(holder[key], list):
+            yield from (((section, key, at), holder[key], at) for at in range(len(holder[key])))
+        else:
+            yield (section, key), holder, key

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from market.errors import InputError
 from scenarios.grids.case import Case, Reading
-from scenarios.text import MEGABYTE, read_bytes, shown, suggest
+from scenarios.text import MEGABYTE, decode, guess_warning, read_bytes, shown, suggest
 
 PGLIB = "pglib:"
 MAX_BYTES = 100 * MEGABYTE
@@ -19,30 +19,48 @@ class DataFile:
     name: str  # as the user wrote it
     suffix: str
     content: bytes | dict[str, bytes] = field(repr=False)  # a folder holds its files by name
-    cases: dict[Reading, Case] = field(default_factory=dict, repr=False)  # since parsing is slow
+    encoding: str | None = None  # the code page of text that is not in Unicode
+    cases: dict[tuple[Reading, str | None], Case] = field(default_factory=dict, repr=False)  # since parsing is slow
 
     def case(self, reading: Reading) -> Case:
-        if reading not in self.cases:
-            self.cases[reading] = self._parse(reading)
-        return self.cases[reading]
+        if (reading, self.encoding) not in self.cases:
+            self.cases[reading, self.encoding] = self._parse(reading)
+        return self.cases[reading, self.encoding]
 
     @property
-    def is_hourly(self) -> bool:
-        """Whether the grid, as read so far, has hours of its own."""
-        return any(case.hours > 1 for case in self.cases.values())
+    def is_workbook(self) -> bool:
+        return isinstance(self.content, bytes) and self.content.startswith(b"PK\x03\x04")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of text with names in it whose encoding had to be guessed."""
+        if self.encoding or self.is_workbook or self.suffix in _GRID_SUFFIXES:
+            return []
+        if isinstance(self.content, bytes):
+            texts = {self.name: self.content}
+        else:
+            texts = {f"{self.name}/{name}": text for name, text in self.content.items()}
+        return [warning for name, text in texts.items() if (warning := guess_warning(text, name))][:1]
+
+    def _in_unicode(self, text: bytes) -> bytes:
+        return decode(text, self.name, self.encoding).encode() if self.encoding else text
 
     def _parse(self, reading: Reading) -> Case:
         from scenarios.grids import matpower, matpower_file, pypsa_network
 
-        if isinstance(self.content, dict) or self.suffix == ".nc":
+        if isinstance(self.content, dict):
+            tables = {name: self._in_unicode(text) for name, text in self.content.items()}
+            return pypsa_network.read_pypsa(tables, self.name, reading)
+        if self.suffix == ".nc":
             return pypsa_network.read_pypsa(self.content, self.name, reading)
         if self.suffix not in _GRID_SUFFIXES:
             raise InputError(
                 f"{self.name}: this kind of grid file is not known. "
                 "Give a MATPOWER .m or .mat file, a PyPSA .nc file or CSV folder, or pglib:NAME."
             )
-        read = matpower_file.read_m if self.suffix == ".m" else matpower_file.read_mat
-        return matpower.to_case(read(self.content, self.name), reading)
+        if self.suffix == ".m":
+            return matpower.to_case(matpower_file.read_m(self._in_unicode(self.content), self.name), reading)
+        return matpower.to_case(matpower_file.read_mat(self.content, self.name), reading)
 
     def save(self, folder: Path, stem: str) -> str:
         """Write a copy, and give its name."""

@@ -8,8 +8,9 @@ from scenarios.files import DataFile
 from scenarios.grids.case import Generator
 from scenarios.grids.names import GeneratorNames
 from scenarios.schema import ScenarioSpec
-from scenarios.tables import Sheet, is_error, read_table, text_of
-from scenarios.text import folded, listed, shown
+from scenarios.tables.cells import UNCALCULATED, Formula, is_error, is_missing, text_of
+from scenarios.tables.sheets import Sheet, read_table
+from scenarios.text import folded, is_printable, listed, shown
 
 _HEADINGS = {
     "generator": ("generator", "gen", "row", "unit"),
@@ -27,6 +28,9 @@ class Register:
 
     def __post_init__(self) -> None:
         self._names = GeneratorNames(self.generators)
+
+    def knows(self, reference: str) -> bool:
+        return self._names.row(reference) is not None
 
     def assign(self, reference: str, owner: str) -> str | None:
         """Record an owner, or say why not."""
@@ -72,7 +76,7 @@ def register(spec: ScenarioSpec, generators: tuple[Generator, ...], table: DataF
 
 
 def _heading(label: str) -> str | None:
-    word = re.sub(r"[\s_]*(name|id|no\.?|number|row)$", "", label.casefold()) or label.casefold()
+    word = re.sub(r"[\s_]*(name|u?id|no\.?|number|row)$", "", label.casefold()) or label.casefold()
     return next((heading for heading, words in _HEADINGS.items() if word in words), None)
 
 
@@ -88,18 +92,27 @@ def _column(sheet: Sheet, heading: str) -> int:
 def _read_owners(table: DataFile, book: Register, firms: list[str], discos: list[str]) -> None:
     sheet = read_table(table, lambda label: bool(_heading(label)), "Head one column `generator` and one `owner`.")
     generator, owner = _column(sheet, "generator"), _column(sheet, "owner")
+    # "#1 Power" may own a generator, and "# sold in May" is a comment.
+    sheet = sheet.with_comments(lambda cells: owner == 0 and book.knows(text_of(cells[generator])))
     spellings = {folded(name): name for name in firms}
+    unowned: dict[str, int] = {}
     for line, cells in sheet.rows:
+        for cell in (cells[generator], cells[owner]):
+            if isinstance(cell, Formula):
+                raise sheet.refuse(line, f"{shown(cell)} {UNCALCULATED}.")
         reference, name = text_of(cells[generator]), text_of(cells[owner])
-        if not name:
-            book.warnings.append(f"{sheet.source}, {sheet.word} {line}: {shown(reference)} has no owner.")
+        if is_missing(name) and name not in firms:
+            unowned[shown(reference) + (f" ({name})" if name else "")] = line
             continue
-        if is_error(name):
+        if is_error(name) and name not in firms:
             raise sheet.refuse(
                 line, f"{shown(name)} looks like a spreadsheet's error. Name the owner, or leave it blank."
             )
-        if not name.isprintable() or len(name) > 200 or name in discos:
+        if not is_printable(name) or len(name) > 200 or name in discos:
             cause = "is a Disco's name" if name in discos else "is not a short, printable name"
             raise sheet.refuse(line, f"{shown(name)} {cause}. Rename the owner.")
         if fault := book.assign(reference, name if name in firms else spellings.setdefault(folded(name), name)):
             raise sheet.refuse(line, fault)
+    if unowned:
+        place = f"{sheet.source}, {sheet.word} {min(unowned.values())}"
+        book.warnings.append(f"{place}: no owner is named for {listed(unowned)}, so each is unowned.")

@@ -2,8 +2,9 @@
 
 import copy
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,12 @@ from scenarios.catalogue import extended, find, read_document
 from scenarios.cautions import cautions
 from scenarios.changes import Overrides, apply_override, override_texts
 from scenarios.costs import with_linear_blocks
-from scenarios.document import KeyPath, Place, Problem, Table, describe, from_python, locate
+from scenarios.document import KeyPath, Place, Problem, Table, describe, from_python, locate, split_numbers
 from scenarios.external import External
-from scenarios.file_schema import FILE_KEYS
+from scenarios.file_schema import FILE_KEYS, file_entries
 from scenarios.files import DataFile, fetch, grid_name, is_grid
 from scenarios.schema import ScenarioSpec
+from scenarios.tables.hourly import Understood
 from scenarios.text import shown
 from scenarios.validation import validate
 
@@ -55,6 +57,8 @@ class Scenario:
     _origin: _Origin = field(repr=False, compare=False)
     _files: dict[KeyPath, DataFile] = field(repr=False, compare=False)
     _spec: ScenarioSpec = field(repr=False, compare=False)
+    tables: tuple[Understood, ...] = field(default=(), repr=False, compare=False)  # what was made of each
+    times: tuple[str, ...] = field(default=(), repr=False, compare=False)  # when each hour starts, if a file says
 
     @property
     def cost_blocks(self) -> int | None:
@@ -70,8 +74,9 @@ class Scenario:
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         data = _plain(self._spec)
-        for (section, key), file in self._files.items():
-            data[section][key] = file.save(folder, FILE_KEYS[str(section), str(key)])
+        for path, holder, key in file_entries(data):
+            stem = FILE_KEYS[str(path[0]), str(path[1])]
+            holder[key] = self._files[path].save(folder, f"{stem}-{key + 1}" if isinstance(key, int) else stem)
         (folder / "scenario.yaml").write_text(yaml_file.dump(data), encoding="utf-8")
 
 
@@ -83,6 +88,18 @@ def load(source: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> S
     >>> load("five-bus", ["gencos.G1.learning.discount=0"]).learners["G1"].discount
     0.0
     """
+    return _resolve(_origin(source), overrides)
+
+
+def data_of(source: str, overrides: Overrides) -> tuple[ScenarioSpec, External]:
+    """A scenario's settings and files, before any market is made of them."""
+    origin = _changed(_origin(source), overrides)
+    with _located(origin):
+        spec = validate(origin.document, origin.root)
+        return spec, External(spec, _data_files(spec, origin))
+
+
+def _origin(source: str | Path | Mapping[str, Any]) -> _Origin:
     root = Place("<scenario>" if isinstance(source, Mapping) else str(source), folder=os.getcwd())
     if isinstance(source, Mapping):
         document, name = extended(from_python(source, root)), "scenario"
@@ -94,24 +111,37 @@ def load(source: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> S
         document, name = read_document(path, root.source), path.stem
     if document.get("name") is None:
         document.put("name", name, root)
-    return _resolve(_Origin(root, document), overrides)
+    return _Origin(root, document)
+
+
+def _changed(origin: _Origin, overrides: Overrides) -> _Origin:
+    document, texts = copy.deepcopy(origin.document), override_texts(overrides)
+    for text in texts:
+        apply_override(document, text)
+    return _Origin(origin.root, document, origin.overrides + texts, dict(origin.files))
+
+
+@contextmanager
+def _located(origin: _Origin) -> Iterator[None]:
+    """Tells a fault at a key with its file and line."""
+    try:
+        yield
+    except Problem as problem:
+        raise InputError(describe(origin.document, problem, origin.root)) from None
 
 
 def _resolve(origin: _Origin, overrides: Overrides) -> Scenario:
-    root, document, texts = origin.root, copy.deepcopy(origin.document), override_texts(overrides)
-    for text in texts:
-        apply_override(document, text)
-    origin = _Origin(root, document, origin.overrides + texts, dict(origin.files))
+    origin = _changed(origin, overrides)
+    root, document = origin.root, origin.document
     spec = validate(document, root)
-    try:
+    with _located(origin):
         if spec.extends is not None:
             raise Problem(("extends",), "this key cannot be overridden. Write it in the file.")
         files = _data_files(spec, origin)
         external = External(spec, files)
         market = build_market(spec, external)
         external.check(market)
-    except Problem as problem:
-        raise InputError(describe(document, problem, root)) from None
+    doubts = [*split_numbers(document), *cautions(spec, market)]
     return Scenario(
         name=spec.name or "scenario",
         description=spec.description.strip(),
@@ -120,30 +150,30 @@ def _resolve(origin: _Origin, overrides: Overrides) -> Scenario:
         learning=spec.learning,
         learners=_learners(spec, market),
         oracle=spec.oracle,
-        warnings=(*external.warnings, *(describe(document, problem, root) for problem in cautions(spec, market))),
+        warnings=(*document.warnings, *external.warnings, *(describe(document, doubt, root) for doubt in doubts)),
         source=root.source,
         overrides=origin.overrides,
         _origin=origin,
         _files=files,
         _spec=spec,
+        tables=external.understood,
+        times=external.times,
     )
 
 
 def _data_files(spec: ScenarioSpec, origin: _Origin) -> dict[KeyPath, DataFile]:
     """The files that the scenario names, each read once and kept in `origin`."""
     files: dict[KeyPath, DataFile] = {}
-    for section, key in FILE_KEYS:
-        if (name := getattr(getattr(spec, section), key, None)) is None:
-            continue
-        place, _ = locate(origin.document, (section, key), origin.root)
+    for key, holder, at in file_entries({"grid": _plain(spec.grid), "profiles": _plain(spec.profiles)}):
+        place, _ = locate(origin.document, key, origin.root)
         # An override's path is sought beside the scenario first, then from where it was typed.
         folders = (place.folder,) if place.line else (origin.root.folder, place.folder)
         try:
-            path, files[section, key] = fetch(name, folders, origin.files)
+            path, file = fetch(holder[at], folders, origin.files)
         except FileNotFoundError as missing:
             remedy = "Check the path, which is relative to the scenario."
-            raise Problem((section, key), f"there is no file {shown(str(missing), 200)}. {remedy}") from None
-        origin.files[path] = files[section, key]
+            raise Problem(key, f"there is no file {shown(str(missing), 200)}. {remedy}") from None
+        files[key] = origin.files[path] = replace(file, encoding=spec.encoding)
     return files
 
 

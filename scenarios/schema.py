@@ -11,6 +11,7 @@ from oracle.settings import OracleSettings
 from scenarios.fields import (
     Amount,
     Amounts,
+    Encoding,
     HourlyAmount,
     HourlyNumber,
     Loads,
@@ -198,6 +199,9 @@ class ScenarioSpec(Settings):
     extends: Text | None = Field(default=None, description="A scenario file or bundled name that this one changes.")
     name: Name | None = Field(default=None, description="By default the file's name.")
     description: Text = Field(default="", description="Free text.")
+    encoding: Encoding | None = Field(
+        default=None, description="The code page, such as cp1250, of this file and of its tables if not in Unicode."
+    )
     grid: GridSpec | None = Field(default=None, description="The network; left out for a market without one.")
     loads: Loads | None = Field(
         default=None, description="Fixed MW by bus, or bare without a network; each one value, or one an hour."

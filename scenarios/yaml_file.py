@@ -2,10 +2,12 @@
 
 import copy
 import io
+import json
 import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from ruamel.yaml import YAML, events
@@ -47,6 +49,18 @@ def dump(data: Any) -> str:
     stream = io.StringIO()
     yaml.dump(data, stream)
     return stream.getvalue()
+
+
+def flow(value: Any) -> str:
+    """A value on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(flow, value)) + "]"
+    plain = isinstance(value, str) and re.fullmatch(r"[\w/]([\w ./;-]*[\w.])?", value)
+    if plain and value not in _NULL and not _FLOAT.fullmatch(value):
+        return value
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _syntax_message(error: MarkedYAMLError, text: str, place: Place, numbered: bool) -> str:
@@ -151,9 +165,12 @@ class _Parser:
         return _copy(value)
 
     def items(self, depth: int) -> Items:
-        items = Items()
+        items, written = Items(), []
         while not isinstance(event := next(self.stream), events.SequenceEndEvent):
             items.add(self.value(event, depth + 1), self.place(event))
+            written.append(event)
+        if all(isinstance(event, events.ScalarEvent) and not event.style for event in written):
+            items.split_number = _split_number(written)
         return items
 
     def table(self, depth: int) -> Table:
@@ -168,6 +185,22 @@ class _Parser:
                 raise self.refuse(event, f"the key {shown(key)} is repeated{first}. Keep one of them.")
             table.put(key, self.value(next(self.stream), depth + 1), self.place(event))
         return _with_merged(table)
+
+
+def _split_number(scalars: list[Any]) -> str | None:
+    """Two items that look like one number: [1,000] and [20, 27,5] have such a pair, and [10,20,30] has none."""
+    touching = [
+        (one.value, other.value) for one, other in pairwise(scalars) if other.start_mark.index == one.end_mark.index + 1
+    ]
+    spaced_elsewhere = len(touching) < len(scalars) - 1
+    for first, second in touching:
+        pair = f"{first},{second}"
+        if not re.fullmatch(r"[-+]?\d+,\d+(\.\d+)?", pair):
+            continue
+        alone = len(scalars) == 2 and re.fullmatch(r"[1-9],\d{3}|\d{2,},[1-9]", pair)
+        if spaced_elsewhere or alone or re.match(r"0\d", second):
+            return pair
+    return None
 
 
 def _copy(value: Any) -> Any:

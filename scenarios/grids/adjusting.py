@@ -7,7 +7,6 @@ from dataclasses import replace
 from market.data.grid import Grid
 from market.data.participants import Unit
 from scenarios.document import Problem
-from scenarios.file_schema import ProfilesSpec
 from scenarios.grids.case import Case, Generator, Reading
 from scenarios.grids.names import GeneratorNames
 from scenarios.schema import GridSpec
@@ -41,8 +40,7 @@ def read_case(read: Callable[[Reading], Case], spec: GridSpec) -> Case:
     return replace(case, warnings=tuple(warnings))
 
 
-def adjusted(case: Case, spec: GridSpec, profiles: ProfilesSpec | None) -> Case:
-    hours = profiles.window(case.hours, str(spec.file)) if profiles and case.hours > 1 else slice(0, case.hours)
+def adjusted(case: Case, spec: GridSpec, hours: slice) -> Case:
     generators = (
         replace(one, units=tuple(_limited(_during(unit, hours), one, spec) for unit in one.units))
         for one in case.generators

@@ -1,5 +1,3 @@
-import os
-import shlex
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,23 +21,16 @@ def _check_free(out: Path, overwrite: bool, inputs: list[str]) -> None:
         raise InputError(f"{out} exists already. Name another file with --out, or pass --overwrite.")
 
 
-def _write(out: Path, text: str) -> None:
-    out.parent.mkdir(parents=True, exist_ok=True)
-    draft = out.with_name(f".{out.name}.{os.getpid()}")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(out)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def command(
     grid: Annotated[
         str | None, typer.Argument(metavar="[GRID]", help="A MATPOWER or PyPSA file, or pglib:NAME.")
     ] = None,
-    loads: Annotated[str | None, _table("Hourly loads")] = None,
-    availability: Annotated[str | None, _table("Hourly shares of capacity")] = None,
+    loads: Annotated[str | None, _table("Loads over time")] = None,
+    availability: Annotated[list[str] | None, _table("What generators have available (repeatable)")] = None,
     owners: Annotated[str | None, _table("Generators and their owners")] = None,
+    day: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The day to study, as 2020-08-26. [default: that of peak demand]")
+    ] = None,
     firms: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many firms choose their offers.")] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, or - to print.")] = Path(NAME),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
@@ -47,31 +38,36 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented scenario for a grid file, ready to run."""
-    from scenarios import starter_text
     from scenarios.changes import override_texts
-    from simulator.output import terminal
+    from scenarios.starting.starter import starter
+    from simulator.output import folders, terminal
+    from simulator.output.shell import command_line
     from simulator.output.wording import listing
 
-    tables = {"profiles.loads": loads, "profiles.availability": availability, "grid.owners": owners}
-    given = {key: name for key, name in tables.items() if name}
+    several = availability if availability and len(availability) > 1 else next(iter(availability or ()), None)
+    flags = {"profiles.loads": loads, "profiles.availability": several, "grid.owners": owners, "profiles.day": day}
     printing = str(out) == "-"
     if not printing:
         out = out / NAME if out.is_dir() else out
-        _check_free(out, overwrite, [*given.values(), *([grid] if grid else ())])
-    text = starter_text(grid, [*override_texts(given), *(changes or ())], firms=firms, folder=out.parent)
+        _check_free(out, overwrite, [name for name in (grid, loads, owners, *(availability or ())) if name])
+    given = override_texts({key: value for key, value in flags.items() if value})
+    written = starter(grid, [*given, *(changes or ())], firms, out.parent)
     if printing:
         if as_json:
-            terminal.show_json({"text": text})
+            terminal.show_json({"text": written.text, "notes": list(written.notes)})
         else:
-            sys.stdout.buffer.write(text.encode())
+            sys.stdout.buffer.write(written.text.encode())
         return
-    _write(out, text)
+    folders.write_files(out.parent, {out.name: written.text.encode()})
     with opened(str(out), None) as scenario:
         players = [firm.name for firm in scenario.market.gencos if firm.markups or firm.bids]
     hours = scenario.market.hours
     if as_json:
-        terminal.show_json({"file": str(out), "players": players, "hours": hours})
+        terminal.show_json({"file": str(out), "players": players, "hours": hours, "notes": list(written.notes)})
         return
     choose = "choose their" if len(players) > 1 else "chooses its"
-    terminal.say(f"Wrote {out}, in which {listing(players)} {choose} offers{f' for {hours} hours' * (hours > 1)}.")
-    terminal.say(f"Next: tacitgrid run {shlex.quote(str(out))}")
+    during = f" for {hours} hours" if hours > 1 else ""
+    terminal.say(f"Wrote {out}, in which {listing(players)} {choose} offers{during}.")
+    for note in written.notes:
+        terminal.say(note)
+    terminal.say(f"Next: {command_line(['tacitgrid', 'run', str(out)])}")

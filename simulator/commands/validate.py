@@ -3,6 +3,29 @@ from typing import Any
 from simulator.commands import AsJson, Changes, Source, opened
 
 
+def _show_demand(facts: dict[str, Any]) -> None:
+    from simulator.output.terminal import say
+
+    times, peak = facts["times"], facts["peak_hour"]
+    if times:
+        say(f"The first hour starts at {times[0]}, and the last at {times[-1]}.")
+    when = f" in hour {peak}" if facts["hours"] > 1 else ""
+    say(f"Demand peaks at {facts['peak_demand']:,.6g} MW{when}, and capacity at {facts['capacity']:,.6g} MW.")
+    if facts["hours"] > 1:
+        say(f"Demand adds up to {facts['energy']:,.1f} MWh of energy.")
+
+
+def _show_table(table: dict[str, Any]) -> None:
+    from simulator.output.terminal import say
+    from simulator.output.wording import listing, plural
+
+    columns = [label if label == meaning else f"{label} as {meaning}" for label, meaning in table["columns"].items()]
+    step = f" in steps of {table['minutes']:g} minutes" if table["minutes"] < 60 else ""
+    say(f"{table['source']} has {table['holds']} for {plural(table['hours'], 'hour')}{step}: {table['runs']}.")
+    left_out = [f"Left out: {listing(table['left_out'], 12)}."] if table["left_out"] else []
+    say("  " + " ".join([f"Read: {listing(columns, 4)}.", *left_out, *table["notes"]]))
+
+
 def _show_market(facts: dict[str, Any]) -> None:
     from simulator.output.terminal import say
     from simulator.output.wording import listing, plural
@@ -11,7 +34,9 @@ def _show_market(facts: dict[str, Any]) -> None:
     parts = [f"{facts['buses']:,} buses"] if facts["buses"] > 1 else []
     parts += [plural(facts[key], noun) for key, noun in nouns.items() if facts[key]]
     say(", ".join(parts) + "." + (f" The grid has {facts['islands']:,} islands." if facts["islands"] > 1 else ""))
-    say(f"Demand peaks at {facts['peak_demand']:,.6g} MW, and capacity at {facts['capacity']:,.6g} MW.")
+    _show_demand(facts)
+    for table in facts["tables"]:
+        _show_table(table)
     if facts["cost_blocks"]:
         costs, blocks = plural(facts["quadratic_costs"], "quadratic cost"), plural(facts["cost_blocks"], "block")
         say(f"{costs}: exact in `clear`, and {blocks} each in the game.")

@@ -1,5 +1,7 @@
 import pytest
 
+from scenarios import load
+
 TWO_BUS = """\
 name: two-bus
 grid:
@@ -74,3 +76,16 @@ def case_text(matrices):
 def three_bus(case_text):
     """Generators at 10, 20 and 30 $/MWh; 60 MW of load at bus 2 and 40 at bus 3."""
     return case_text([(1,), (2, 60), (3, 40)], [(1, 70), (2, 50), (3, 90)], [(1, 2), (2, 3)], [10, 20, 30])
+
+
+@pytest.fixture
+def with_tables(write):
+    """A market of 80 MW without a grid, in which A sells 100 MW at 10 $/MWh and B as much at 30."""
+
+    def with_tables(loads=None, availability=None, **settings):
+        tables = {"loads": loads, "availability": availability}
+        files = {key: str(write(content, f"{key}.csv")) for key, content in tables.items() if content}
+        gencos = [{"name": "A", "capacity": 100, "cost": 10}, {"name": "B", "capacity": 100, "cost": 30}]
+        return load({"loads": 80, "gencos": gencos, "profiles": files | settings})
+
+    return with_tables

@@ -59,7 +59,7 @@ def test_a_workbook_with_a_title_times_and_another_sheet(scenario, tmp_path):
     assert scenario(two, overrides={"profiles.load_sheet": "may"}, name="day.xlsx").market.loads == LOADS
     with pytest.raises(InputError, match=r"several sheets could be meant \(May, June\)"):
         scenario(two, name="day.xlsx")
-    with pytest.raises(InputError, match="sheet 'June', row 4: column '3' is blank"):
+    with pytest.raises(InputError, match=r"sheet 'June', row 4: '=1\+1' in column '3' is a formula"):
         scenario(two, overrides={"profiles.load_sheet": "June"}, name="day.xlsx")
 
 
@@ -71,13 +71,13 @@ def test_a_workbook_with_a_title_times_and_another_sheet(scenario, tmp_path):
         ("hour;2\n1;1.5\n2;2,5\n", "line 3: '2,5' has another decimal mark"),
         ("hour,2\n1,50,5\n2,61,5\n", "line 2: '5' stands to the right of the last column"),
         ("hour,2,9\n1,2,3\n2,3,1\n", "line 1: unknown column '9'"),
-        ("hour,2 (kW)\n1,5\n", "unknown column '2 (kW)'"),
+        ("hour,2 (MVAr)\n1,5\n", "unknown column '2 (MVAr)'"),
         ("hour,2,bus 2\n1,5,5\n", "repeats column '2'"),
         ("hour,2,3\n1,5,\n2,5,5\n", "line 2: column '3' is blank"),
         ("hour,2\n1,n/a\n", "line 2: 'n/a' in column '2' is not a number"),
-        ("hour,2\n1,5\n3,5\n", "line 3: '3' is not one hour after '1'"),
-        ("hour,2\n2,5\n1,5\n", "not one hour after"),
-        ("time,2\n00:00,5\n00:15,5\n", "not one hour after"),
+        ("hour,2\n1,5\n3,5\n", "line 3: there is a gap between hour 1 and hour 3"),
+        ("hour,2\n2,5\n2,5\n", "line 3: hour 2 is on line 2 already"),
+        ("time,2\n00:00,5\n00:15,5\n", "15 minutes apart, but 00:30 is missing"),
         ("date,2\n2024-01-01,5\n2024-01-02,5\n", "not an hour or a time of day"),
         ("hour,2\n1,5\n2,5\nTotal,10\n", "line 4: 'Total' is not an hour"),
         ("hour,2,3,total\n1,5,5,11\n", "add up to 10"),

@@ -1,7 +1,6 @@
 """The commented layout of the scenario that `init` writes."""
 
-import json
-import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ from agents.settings import Learning
 from market.data.rules import Rules
 from scenarios.catalogue import bundled_files
 from scenarios.file_schema import GridFileSpec
+from scenarios.yaml_file import flow
 
 
 class _Hint(NamedTuple):
@@ -29,8 +29,8 @@ _HINTS = {
         _Hint("owners", "a table with the columns generator and owner", "owners.csv"),
     ],
     "profiles": [
-        _Hint("loads", "MW by bus, or one column `total` or `factor`", "loads.csv"),
-        _Hint("availability", "the share of each generator's capacity", "wind.csv"),
+        _Hint("loads", "MW by bus or area, or one column `total` or `factor`", "loads.csv"),
+        _Hint("availability", "of each generator; one table, or a list of them", "wind.csv"),
     ],
     "market": [
         _Hint("ties", "or first, last"),
@@ -53,13 +53,19 @@ gencos:
 """
 
 
-def _value(value: Any) -> str:
-    plain = isinstance(value, str) and re.fullmatch(r"[^\W\d]([\w ./;-]*[\w.])?", value) and value.lower() != "null"
-    return value if plain else json.dumps(value, ensure_ascii=False)
-
-
 def _line(text: str, remark: str) -> str:
     return f"{text:<26}  # {remark}\n" if remark else f"{text}\n"
+
+
+def _block(value: dict[Any, Any] | list[Any]) -> str:
+    if isinstance(value, list):
+        return "".join(f"    - {flow(item)}\n" for item in value)
+    return "".join(f"    {flow(key)}: {flow(item)}\n" for key, item in value.items())
+
+
+def _comment(notes: Sequence[str]) -> str:
+    lines = (line for note in notes for line in textwrap.wrap(" ".join(note.split()), 116, break_on_hyphens=False))
+    return "".join(f"# {line}\n" for line in lines)
 
 
 def _section(name: str, given: Mapping[str, Any], without: Sequence[str] = ()) -> str:
@@ -68,14 +74,17 @@ def _section(name: str, given: Mapping[str, Any], without: Sequence[str] = ()) -
     text = f"{name}:\n"
     for key, remark, example in hints:
         value = given[key] if key in given else getattr(_DEFAULTS.get(name), key, None)
-        shown = f"# {key}: {_value(example)}" if value is None and example else f"{key}: {_value(value)}"
+        if value and (isinstance(value, dict) or (isinstance(value, list) and len(flow(value)) > 60)):
+            text += _line(f"  {key}:", remark) + _block(value)
+            continue
+        shown = f"# {key}: {flow(example)}" if value is None and example else f"{key}: {flow(value)}"
         text += _line(f"  {shown}", remark)
     return text
 
 
 def firm(name: str, remark: str, keys: Mapping[str, Any]) -> str:
-    lines = (f"    {key}: {_value(value)}\n" for key, value in keys.items())
-    return _line(f"  - name: {_value(name)}", remark) + "".join(lines)
+    lines = (f"    {key}: {flow(value)}\n" for key, value in keys.items())
+    return _line(f"  - name: {flow(name)}", remark) + "".join(lines)
 
 
 def _settings(document: Mapping[str, Any]) -> str:
@@ -83,14 +92,15 @@ def _settings(document: Mapping[str, Any]) -> str:
 
 
 def scenario(document: Mapping[str, Any], firms: Sequence[str], notes: Sequence[str], matpower: bool) -> str:
-    """`notes` explain the hours that the document keeps."""
+    """`notes` explain what was chosen for the user."""
     return "".join(
         [
             _HEADER,
-            *(f"{key}: {_value(value)}\n" for key, value in document.items() if key not in (*_HINTS, "format")),
+            *(f"{key}: {flow(value)}\n" for key, value in document.items() if key not in (*_HINTS, "format")),
             "\n",
+            _comment(notes),
             _section("grid", document["grid"], without=() if matpower else ("dc_model",)),
-            " ".join(["\n# Tables in CSV or xlsx, with one row an hour.", *notes]) + "\n",
+            "\n# Tables in CSV or xlsx.\n",
             _section("profiles", document.get("profiles", {})),
             _FIRMS,
             *firms,

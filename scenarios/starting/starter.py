@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,21 @@ from market.clearing.day import clear
 from market.data.participants import GenCo, Market
 from market.errors import InputError
 from market.game import Game
-from scenarios import template
 from scenarios.changes import Overrides, apply_override, override_texts
-from scenarios.checking import MOST_HOURS_CLEARED, hourly_demand
+from scenarios.checking import MOST_HOURS_CLEARED
 from scenarios.document import Place, from_python, to_python
-from scenarios.file_schema import FILE_KEYS
+from scenarios.file_schema import file_entries
 from scenarios.files import PGLIB, grid_name, is_grid
-from scenarios.scenario import Scenario, load
+from scenarios.scenario import Scenario
+from scenarios.starting import template
+from scenarios.starting.data import Data, fitted
 from scenarios.text import shown
 
-_DAY = 24
+
+@dataclass(frozen=True)
+class Starter:
+    text: str
+    notes: tuple[str, ...] = ()  # what was chosen for the user, and why
 
 
 def starter_text(
@@ -29,56 +35,50 @@ def starter_text(
     >>> starter_text("pglib:case5_pjm", firms=2).count("markups:")
     2
     """
+    return starter(grid, overrides, firms, Path(folder)).text
+
+
+def starter(grid: str | Path | None, overrides: Overrides, firms: int | None, folder: Path) -> Starter:
     texts = override_texts(overrides)
     if grid is None:
         if texts or firms:
             raise InputError("Without a grid, `init` writes a fixed example. Name a grid file: tacitgrid init GRID.")
-        return template.example()
+        return Starter(template.example())
     grid = str(grid)
-    document = _document(grid, texts)
-    scenario, notes = _one_day(grid, texts, document)
-    market = scenario.market
+    _check(grid, texts)
+    data, scenario = fitted(grid, texts)
+    document, market = _document(data, folder), scenario.market
     count, markups, learning = _game_size(market)
     players = _largest(market, firms, count)
     named = _named_firms(scenario) if document["grid"].get("owners") else set()
-    for section, key in FILE_KEYS:
-        if name := document.get(section, {}).get(key):
-            document[section][key] = _path(str(name), Path(folder))
     document["learning"] = learning | document.get("learning", {})
     who = f"{len(players)} largest firms choose their" if len(players) > 1 else "largest firm chooses its"
     heading = {"name": grid_name(grid), "description": f"The {who} offers; all others offer at cost."}
-    sections = [_firm(firm, market, markups, None if firm.name in named else _row(firm, grid)) for firm in players]
-    return template.scenario(heading | document, sections, notes, matpower=_has_rows(grid))
+    sections = [_firm(firm, market, markups, None if firm.name in named else _row(firm, data)) for firm in players]
+    text = template.scenario(heading | document, sections, data.notes, matpower=_has_rows(grid))
+    return Starter(text, tuple(data.notes))
 
 
-def _document(grid: str, texts: tuple[str, ...]) -> dict[str, Any]:
+def _check(grid: str, texts: tuple[str, ...]) -> None:
     if not is_grid(grid):
         cause = "this kind of grid file is not known" if os.path.exists(grid) else "there is no such file"
         raise InputError(
             f"{grid}: {cause}. Give a MATPOWER .m or .mat file, a PyPSA .nc file or folder, or pglib:NAME."
         )
-    document = from_python({"grid": {"file": grid}}, Place(grid))
     for text in texts:
-        apply_override(document, text)
         if text.strip().startswith(("gencos", "grid.file", "grid=")):
             raise InputError(f"--set {text}: `init` writes this key itself. Edit it in the file afterwards.")
-    return {key: value for key, value in to_python(document).items() if value is not None}
 
 
-def _one_day(grid: str, texts: tuple[str, ...], document: dict[str, Any]) -> tuple[Scenario, list[str]]:
-    """Of files that hold several days, the day of peak demand is kept, and written into the document."""
-    # A night on which the minimums exceed the load is no reason to refuse another day.
-    whole = load(grid, (*texts, "grid.minimums=false"))
-    window, notes, hours = {}, [], whole.market.hours
-    given = document.get("profiles", {})
-    if hours > _DAY and not given.get("hours"):
-        first = 0 if "start" in given else min(int(hourly_demand(whole.market).argmax()) // _DAY * _DAY, hours - _DAY)
-        window = {"start": given.get("start", 1) + first, "hours": _DAY}
-        document["profiles"] = given | window
-        if "start" not in given:
-            notes.append(f"Of the {hours:,} hours, these are the day of peak demand.")
-    restored = {"grid.minimums": document["grid"].get("minimums", True)}
-    return whole.changed(restored | {f"profiles.{key}": value for key, value in window.items()}), notes
+def _document(data: Data, folder: Path) -> dict[str, Any]:
+    """The settings as plain data, with paths that hold from `folder`."""
+    table = from_python({"grid": {"file": data.grid}}, Place(data.grid))
+    for text in data.overrides:
+        apply_override(table, text)
+    document = {key: value for key, value in to_python(table).items() if value is not None}
+    for _, holder, key in file_entries(document):
+        holder[key] = _path(str(holder[key]), folder)
+    return document
 
 
 def _game_size(market: Market) -> tuple[int, list[float], dict[str, int]]:
@@ -140,7 +140,10 @@ def _path(name: str, folder: Path) -> str:
     if name.startswith(PGLIB):
         return name
     path = os.path.expanduser(name)
-    return Path(path if os.path.isabs(path) else os.path.relpath(path, folder.resolve())).as_posix()
+    try:
+        return Path(path if os.path.isabs(path) else os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # no relative path leads to another of Windows' drives
+        return Path(os.path.abspath(path)).as_posix()
 
 
 def _has_rows(grid: str) -> bool:
@@ -148,9 +151,11 @@ def _has_rows(grid: str) -> bool:
     return grid.startswith(PGLIB) or grid.lower().endswith((".m", ".mat"))
 
 
-def _row(firm: GenCo, grid: str) -> int | str:
-    generator = firm.units[0].name
-    return int(generator.removeprefix("gen")) if _has_rows(grid) else generator
+def _row(firm: GenCo, data: Data) -> int | str:
+    """What `owns` calls the firm's one generator: its row, unless it has a name of its own."""
+    name = firm.units[0].name
+    rows = {f"gen{row}": row for row, one in enumerate(data.generators, start=1) if one.name == f"gen{row}"}
+    return rows.get(name, name) if _has_rows(data.grid) else name
 
 
 def _firm(firm: GenCo, market: Market, markups: list[float], row: int | str | None) -> str:

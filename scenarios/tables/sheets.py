@@ -3,25 +3,22 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import islice
-from typing import Any
 
 from market.errors import InputError
-from scenarios.files import MAX_BYTES, DataFile
+from scenarios.files import DataFile
+from scenarios.tables.cells import Cell, Row, cleaned, filled, is_error, text_of
+from scenarios.tables.stamps import tells_time
+from scenarios.tables.workbook import MAX_CELLS, Tab, read_workbook
 from scenarios.text import decode, listed, shown, suggest
 
-MAX_CELLS = 5_000_000
 _TITLE_ROWS = 50  # how far down the header is sought
 _DELIMITERS = (";", "\t", "|", ",")  # the comma is last: in a tie it is a decimal mark
 _DATA = re.compile(r"[-+−]?[.,]?\d[-+\d\s.,:;/|'%eETZ]*(?:[AP]M)?")  # a number, a date or a time
-_ERROR = re.compile(r"#[^\sa-z]+")  # a spreadsheet's #N/A, #DIV/0! or ####, in any language
 
-Cell = Any  # trimmed text, or a workbook's number or time; "" when blank
-Row = tuple[int, list[Cell]]  # with its line
 Known = Callable[[str], bool]
 
 
@@ -35,51 +32,50 @@ class Sheet:
     header_line: int
     header: list[str]
     rows: list[Row]
+    comments: list[Row] = field(default_factory=list)  # the rows that start with #
 
     def refuse(self, line: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.word} {line}: {message}")
 
-
-def text_of(cell: Cell) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def is_error(cell: Cell) -> bool:
-    return bool(_ERROR.fullmatch(str(cell)))
+    def with_comments(self, is_data: Callable[[list[Cell]], bool]) -> "Sheet":
+        """With those rows that only look like comments, since a name such as "#1 Power" opens them."""
+        rows = sorted([*self.rows, *(row for row in self.comments if is_data(row[1]))], key=lambda row: row[0])
+        if not rows:
+            raise self.refuse(self.header_line, "there are no rows under the header. Add them.")
+        return replace(self, rows=rows)
 
 
 def read_table(file: DataFile, known: Known, expected: str, sheet: str | None = None) -> Sheet:
     """`known` tells a column's name from a title; `expected` says which names those are."""
     if isinstance(file.content, dict) or file.content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file.name}: this is a folder, or an old or encrypted workbook. Save it as xlsx or CSV.")
-    if file.content.startswith(b"PK\x03\x04"):
+    if file.is_workbook:
         title, rows = _pick_sheet(_workbook(file.content, file.name), known, sheet, file.name)
         return _framed(Sheet(f"{file.name}, sheet {shown(title)}", "row", None, 1, [], rows), known, expected)
-    delimiter, rows = _csv(decode(file.content, file.name), known, file.name)
+    delimiter, rows = _csv(decode(file.content, file.name, file.encoding), known, file.name)
     return _framed(Sheet(file.name, "line", delimiter, 1, [], rows), known, expected)
-
-
-def _cleaned(cell: Any) -> Cell:
-    if isinstance(cell, str):
-        return " ".join(re.sub("[\u200b\ufeff]", "", cell).split())
-    return "" if cell is None else cell
-
-
-def _filled(cells: list[Cell]) -> list[Cell]:
-    return [cell for cell in cells if cell != ""]
 
 
 def _split(text: str, delimiter: str, source: str, most: int | None = None) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = ((reader.line_num, [_cleaned(cell) for cell in cells]) for cells in reader)
-        return list(islice((row for row in rows if _filled(row[1])), most))
+        rows = ((reader.line_num, [cleaned(cell) for cell in cells]) for cells in reader)
+        return list(islice((row for row in rows if filled(row[1])), most))
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: this is not CSV ({error}). Check the quotes.") from None
 
 
+# A sweep loads its scenario anew for every setting, and a year's table takes a second to split.
+_all_rows = lru_cache(maxsize=8)(_split)
+_workbook = lru_cache(maxsize=8)(read_workbook)
+
+
 def _extent(cells: list[Cell]) -> int:
     return max(column for column, cell in enumerate(cells, start=1) if cell != "")
+
+
+def _is_timed(cells: list[Cell]) -> bool:
+    return any(map(tells_time, cells))
 
 
 def _find_header(rows: list[Row], known: Known) -> tuple[int, int]:
@@ -87,9 +83,9 @@ def _find_header(rows: list[Row], known: Known) -> tuple[int, int]:
     extents = sorted(_extent(cells) for _, cells in rows[: 4 * _TITLE_ROWS])
     best, position, first_wide, named = 0, None, None, False
     for index, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
-        texts = [text_of(cell) for cell in _filled(cells)]
+        texts = [text_of(cell) for cell in filled(cells)]
         count, wide = sum(map(known, texts)), _extent(cells) >= extents[len(extents) // 2]
-        is_data = wide and bool(_DATA.fullmatch(texts[0]))
+        is_data = wide and (bool(_DATA.fullmatch(texts[0])) or (first_wide is not None and _is_timed(cells)))
         # Bus numbers may head the columns, but a row of numbers under anything like a header is data.
         if is_data and (first_wide is not None or named):
             break
@@ -115,80 +111,61 @@ def _csv(text: str, known: Known, source: str) -> tuple[str | None, list[Row]]:
     else:
         scores = {mark: _score(_split(text, mark, source, _TITLE_ROWS), known) for mark in _DELIMITERS}
         delimiter = max(_DELIMITERS, key=scores.__getitem__ if any(scores.values()) else text.count)
-    rows = _split(text, delimiter, source)
+    rows = _all_rows(text, delimiter, source)
     return (delimiter if delimiter in text else None), rows
 
 
-def _workbook(content: bytes, source: str) -> dict[str, list[Row]]:
-    import openpyxl
-
-    too_large = InputError(f"{source}: the workbook is past the limit of {MAX_CELLS:,} cells. Save the table alone.")
-    sheets: dict[str, list[Row]] = {}
-    cells = 0
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > 3 * MAX_BYTES:
-            raise too_large
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some writers state them wrongly
-                rows = sheets[sheet.title] = []
-                for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                    if (cells := cells + len(values)) > MAX_CELLS:
-                        raise too_large
-                    if _filled(row := [_cleaned(value) for value in values]):
-                        rows.append((line, row))
-    except InputError:
-        raise
-    except Exception as error:  # a damaged file fails in many ways
-        raise InputError(
-            f"{source}: this is not an xlsx workbook ({shown(str(error))}). Save it as xlsx or CSV."
-        ) from None
-    return sheets
-
-
-def _pick_sheet(sheets: dict[str, list[Row]], known: Known, wanted: str | None, source: str) -> tuple[str, list[Row]]:
+def _pick_sheet(tabs: dict[str, Tab], known: Known, wanted: str | None, source: str) -> tuple[str, list[Row]]:
+    """A hidden sheet is read only by name."""
     if wanted is not None:
-        titles = [title for title in sheets if title.strip().casefold() == wanted.casefold()]
+        titles = [title for title in tabs if title.strip().casefold() == wanted.casefold()]
         if not titles:
-            raise InputError(f"{source}: there is no sheet {shown(wanted)}. {suggest(wanted, sheets)}")
-    else:
-        filled = [title for title, rows in sheets.items() if rows]
-        titles = [title for title in filled if _score(sheets[title], known)] or filled[:1] or [""]
-        if len(titles) > 1:
-            raise InputError(
-                f"{source}: several sheets could be meant ({listed(titles)}). "
-                "Keep one, or name it with `profiles.load_sheet` or `profiles.availability_sheet`."
-            )
-    return titles[0], sheets.get(titles[0], [])
+            raise InputError(f"{source}: there is no sheet {shown(wanted)}. {suggest(wanted, tabs)}")
+        return titles[0], tabs[titles[0]].rows
+    naming = "name it with `profiles.load_sheet` or `profiles.availability_sheet`"
+    visible = [title for title, tab in tabs.items() if tab.rows and not tab.hidden]
+    if not visible and (hidden := [title for title, tab in tabs.items() if tab.rows]):
+        raise InputError(f"{source}: only hidden sheets hold anything ({listed(hidden)}). Unhide one, or {naming}.")
+    titles = [title for title in visible if _score(tabs[title].rows, known)] or visible[:1]
+    if len(titles) > 1:
+        raise InputError(f"{source}: several sheets could be meant ({listed(titles)}). Keep one, or {naming}.")
+    return (titles[0], tabs[titles[0]].rows) if titles else ("", [])
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return str(cells[0]).startswith("#") and not is_error(cells[0])
 
 
 def _framed(sheet: Sheet, known: Known, expected: str) -> Sheet:
     if not sheet.rows:
         raise sheet.refuse(1, f"no header was found: it is empty. {expected}")
     count, position = _find_header(sheet.rows, known)
-    (line, header), rows = sheet.rows[position], sheet.rows[position + 1 :]
-    if not count:
-        found = shown(", ".join(map(text_of, _filled(header))))
+    (line, header), below = sheet.rows[position], sheet.rows[position + 1 :]
+    # Words above a row with a time in it are a header, in whatever language.
+    if not count and (_is_timed(header) or not below or not _is_timed(below[0][1])):
+        found = shown(", ".join(map(text_of, filled(header))))
         raise sheet.refuse(line, f"no header was found: {found} names no known column. {expected}")
-    rows = [row for row in rows if is_error(row[1][0]) or not str(row[1][0]).startswith("#")]
-    if not rows:
-        raise sheet.refuse(line, "there are no rows under the header. Add them.")
-    width = max(len(cells) for _, cells in [(line, header), *rows])
-    last = _extent(header) - 1
+    width = _extent(header)
+    rows = [row for row in below if not _is_comment(row[1])]
+    comments = [row for row in below if _is_comment(row[1]) and _extent(row[1]) <= width]
     for number, cells in rows:
-        if extra := _filled(cells[last + 1 :]):
+        if extra := filled(cells[width:]):
             remedy = "Remove it, or name its column."
             if sheet.delimiter == ",":
                 remedy += " If commas also mark decimals or thousands, save the file with semicolons."
             raise sheet.refuse(number, f"{shown(extra[0])} stands to the right of the last column. {remedy}")
-    padded = [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
-    used = [column for column in range(last + 1) if header[column] != "" or any(row[column] != "" for _, row in padded)]
-    return Sheet(
-        sheet.source,
-        sheet.word,
-        sheet.delimiter,
-        line,
-        [text_of(header[column]) for column in used],
-        [(number, [cells[column] for column in used]) for number, cells in padded],
+    used = [at for at in range(width) if header[at] != "" or any(filled(cells[at : at + 1]) for _, cells in rows)]
+
+    def fitted(row: Row) -> Row:
+        number, cells = row
+        if len(cells) == len(used) == width:
+            return row
+        return number, [cells[at] if at < len(cells) else "" for at in used]
+
+    return replace(
+        sheet,
+        header_line=line,
+        header=[text_of(header[at]) for at in used],
+        rows=list(map(fitted, rows)),
+        comments=list(map(fitted, comments)),
     )

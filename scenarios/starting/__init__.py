@@ -1,0 +1,1 @@
+"""What `init` writes: a first scenario for a user's files."""
