@@ -8,7 +8,7 @@ import numpy as np
 from agents import rounds
 from agents.plug_in import Plug
 from agents.state import LearnerState
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from market.formulation.offers import Action
 from market.game import Game
 

@@ -73,7 +73,7 @@ def pypsa_cost(market: Market) -> float:
                     "shut_down_cost": unit.shutdown_cost,
                     "min_up_time": unit.min_up,
                     "min_down_time": unit.min_down,
-                    "up_time_before": 100 * unit.initially_on,
+                    "up_time_before": 100 * bool(unit.initially_on),
                     "down_time_before": 100 * (not unit.initially_on),
                     "p_init": unit.initial_output,
                     "ramp_limit_up": unit.ramp_up / most,

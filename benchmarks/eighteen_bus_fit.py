@@ -30,7 +30,7 @@ class Fit:
         self.sizes = np.array([one.capacity(0) for one in market.gencos] + [one.demand[0] for one in market.discos])
         self.signs = np.r_[np.ones(len(market.gencos)), -np.ones(len(market.discos))]
         prices = [one.units[0].blocks[0].cost for one in market.gencos] + [one.retail_price for one in market.discos]
-        factors = np.vstack([np.ones(len(grid.buses)), grid.shift_factors(np.arange(len(grid.lines)))])
+        factors = np.vstack([np.ones(len(grid.buses)), grid.ptdf(np.arange(len(grid.lines)))])
         self.factors = {int(bus): factors[:, at] for bus, at in grid.index.items()}
         self.lp = lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = len(factors), len(prices)

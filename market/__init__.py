@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from market.exporting import export_lazily
 
 if TYPE_CHECKING:
-    from market.clearing.day import Clearing, clear
+    from market.clearing.day import clear
+    from market.clearing.result import Clearing
     from market.errors import InputError, SolverError
     from market.formulation.offers import Action
     from market.game import Game
@@ -14,7 +15,8 @@ __all__ = ["Action", "Clearing", "Game", "InputError", "SolverError", "clear"]
 __getattr__ = export_lazily(
     __name__,
     {
-        "clearing.day": ["Clearing", "clear"],
+        "clearing.day": ["clear"],
+        "clearing.result": ["Clearing"],
         "errors": ["InputError", "SolverError"],
         "game": ["Game"],
         "formulation.offers": ["Action"],

@@ -11,8 +11,9 @@ import numpy as np
 
 from market.data.participants import Market
 from market.errors import InputError
-from market.features import further_rules
-from market.formulation.book import SUPPLY, open_book
+from market.features import Method, supports
+from market.formulation.book import open_book
+from market.formulation.kinds import Kind
 from market.formulation.program import lines_that_can_bind, with_all_contingencies
 from market.game import Game
 from market.game.space import space_of
@@ -78,7 +79,7 @@ class CapGrid:
         prices, sells = game.action_table.price, game.book.sells
         # A cap clips the prices of reserve too. Those that nobody chooses are costs, and no reason to go lower.
         varies = np.ptp(prices, axis=1).any(axis=0)
-        chosen = sells & (game.action_table.block_player >= 0) & ((game.book.kind == SUPPLY) | varies)
+        chosen = sells & (game.action_table.block_player >= 0) & ((game.book.kind == Kind.SUPPLY) | varies)
         lowest, highest = float(prices[..., chosen if chosen.any() else sells].min()), float(prices[..., sells].max())
         lowest = max(lowest, min(highest, 0.0))  # A subsidised unit may offer far below zero.
         top = highest if up_to is None else min(highest, up_to)
@@ -114,13 +115,13 @@ def lines_that_matter(game: Game) -> tuple[set[str], bool]:
     In a linear program, a limit that no state reaches affects neither dispatch nor prices. Under further rules
     (whole units, outages, a second clearing) it can, so there every line counts that any dispatch could fill.
     """
-    lines, rules = game.market.grid.lines, further_rules(game.market)
-    if "ac_check" in rules:  # An AC flow can be past a limit that no DC flow reaches.
+    lines = game.market.grid.lines
+    if game.market.rules.ac_check:  # An AC flow can be past a limit that no DC flow reaches.
         return {line.name for line in lines}, False
     book = open_book(replace(game.market, schedule=None))
     book = with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0)))
     possible = np.union1d(lines_that_can_bind(book), book.contingencies.line)
-    if game.slow or rules or not len(possible):
+    if game.slow or not supports(Method.FLOW_SCAN, game.market) or not len(possible):
         return {lines[at].name for at in possible}, False
     most = max(map(game.stage_size, range(len(game.stages))))
     if sampled := most > LOOKED_AT:

@@ -8,12 +8,15 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError, SolverError
-from market.formulation.book import BID, LOAD, SUPPLY, Book, open_book
+from market.formulation.book import Book, open_book
+from market.formulation.constraints.flows import contingency_limits
+from market.formulation.constraints.rows import Stage
+from market.formulation.kinds import Kind
 from market.formulation.opf import Network, Within
-from market.formulation.program import contingency_rows, with_all_contingencies
+from market.formulation.program import with_all_contingencies
 
 LISTED = 100  # pivotal trios
 SMALL = 1e-6  # MW; supply that just meets demand is enough
@@ -69,16 +72,16 @@ def must_run(book: Book, hour: int, progress: Callable[[float], None] | None = N
     The network is held to N-1 security if the rules ask for it. Minimum outputs and ramps are left out: they are a
     unit's own limits, and give it no power over buyers. So is reserve.
     """
-    sells, upper = book.kind == SUPPLY, book.capacity[hour]
+    sells, upper = book.kind == Kind.SUPPLY, book.capacity[hour]
     lower = np.where(sells, np.minimum(book.minimum[hour], 0), book.minimum[hour])
     accepted, weights = cp.Variable((1, len(book)), bounds=[lower[None], upper[None]]), cp.Parameter(len(book))
     network, unserved = (
         Network(book, accepted).constraints,
-        (upper - accepted[0]) @ np.isin(book.kind, (BID, LOAD)).astype(float),
+        (upper - accepted[0]) @ np.isin(book.kind, (Kind.BID, Kind.LOAD)).astype(float),
     )
     if len(book.outages.lost):
-        secured = contingency_rows(with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0))), 1)
-        if len(secured.lower):
+        freed = with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0)))
+        if secured := contingency_limits(Stage(freed, 1)):
             network += Within(accepted @ secured.matrix.T, secured.lower, secured.upper).constraints
     short = max(_minimum(cp.Problem(cp.Minimize(unserved), network), hour), 0.0)
     problem = cp.Problem(cp.Minimize(accepted[0] @ weights), [*network, unserved <= short + 1e-9])

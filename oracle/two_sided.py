@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.day import Clearing, tidy
+from market.clearing.result import Clearing, tidy
 from market.data.participants import Choices, Disco
 from market.formulation.offers import Action, quote
 from market.game import Game

@@ -209,6 +209,8 @@ def _unit(spec: UnitKeys, name: str, path: KeyPath, frame: _Frame) -> Unit:
         hour, least = above[0]
         cause = f"{least:g} MW is above the capacity of {unit.capacity(hour):g} MW{frame.during(hour)}"
         raise Problem((*path, "minimum"), f"{cause}. Lower it, or give one minimum an hour.")
+    out = tuple(unit.capacity(hour) == 0 for hour in range(frame.hours))
+    unit = replace(unit, out=out) if any(out) and not all(out) else unit
     return terms.with_terms(_curved(unit, spec, path), spec, path)
 
 

@@ -1,8 +1,9 @@
 """Warnings: what is allowed, but is seldom what the user meant."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from market.data.participants import GenCo, Market
+from market.data.participants import Choices, GenCo, Hourly, Market
+from market.formulation.offers import Action, below_minimum
 from market.formulation.security import listed_outages
 from scenarios.document import KeyPath, Problem
 from scenarios.schema import ScenarioSpec, UnitTerms
@@ -13,6 +14,7 @@ from scenarios.text import listed
 def cautions(spec: ScenarioSpec, market: Market) -> Iterator[Problem]:
     yield from _prices(spec, market)
     yield from _supply(market)
+    yield from _small_offers(market)
     yield from _idle_keys(spec)
     yield from _security(market)
     lines = spec.grid.lines if spec.grid and isinstance(spec.grid.lines, list) else []
@@ -24,6 +26,20 @@ def cautions(spec: ScenarioSpec, market: Market) -> Iterator[Problem]:
         if firm.markups and all(block.cost <= 0 and not block.slope for unit in firm.units for block in unit.blocks):
             message = "a mark-up cannot raise an offer whose cost is zero or less. Use `bids` or `shares` instead."
             yield Problem(("gencos", position, "markups"), message)
+
+
+def _small_offers(market: Market) -> Iterator[Problem]:
+    for position, firm in enumerate(market.gencos):
+        for key, choice in (("offers", "offer"), ("shares", "share")):
+            least = [Action(**{choice: mw}) for mw in _by_hour(min, getattr(firm, key) or ())]
+            if warning := below_minimum(market, firm, least):
+                yield Problem(("gencos", position, key), warning)
+
+
+def _by_hour(pick: Callable[[Hourly], float], choices: Choices) -> list[float]:
+    """A list that holds for all hours is read once."""
+    picked = {key: pick(values) for key, values in {id(values): values for values in choices}.items()}
+    return [picked[id(values)] for values in choices]
 
 
 def _unit_specs(spec: ScenarioSpec) -> Iterator[tuple[KeyPath, UnitTerms]]:
@@ -61,9 +77,9 @@ def _security(market: Market) -> Iterator[Problem]:
 
 def _highest_offer(firm: GenCo) -> tuple[KeyPath, float]:
     if firm.bids:
-        return ("bids",), max(map(max, firm.bids))
+        return ("bids",), max(_by_hour(max, firm.bids))
     cost = max(block.cost + block.slope * max(block.capacity) for unit in firm.units for block in unit.blocks)
-    return (("markups",), cost * (1 + max(map(max, firm.markups)))) if firm.markups else ((), cost)
+    return (("markups",), cost * (1 + max(_by_hour(max, firm.markups)))) if firm.markups else ((), cost)
 
 
 def _prices(spec: ScenarioSpec, market: Market) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.scripts import check_choices
 from agents.state import check_size
-from market.clearing.day import clear_offers
+from market.clearing.procedure import clear_offers
 from market.data.participants import Market
 from market.formulation.offers import make_offers
 from market.game import Game

@@ -85,7 +85,7 @@ def derated(unit: Unit, shares: Sequence[float]) -> Unit:
         for block, (start, end) in zip(unit.blocks, pairwise(edges), strict=True)
     )
     minimum = unit.minimum and tuple(
-        min(least, most) if least >= 0 else least * share
-        for least, most, share in zip(unit.minimum, available, shares, strict=True)
+        least if least >= 0 else least * share for least, share in zip(unit.minimum, shares, strict=True)
     )
-    return replace(unit, blocks=blocks, minimum=minimum)
+    out = [share == 0 or was for share, was in zip(shares, unit.out or (False,) * len(shares), strict=True)]
+    return replace(unit, blocks=blocks, minimum=minimum, out=tuple(map(bool, out)) if any(out) else None)

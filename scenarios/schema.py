@@ -69,7 +69,8 @@ class UnitTerms(Settings):
     ramp_up: Amount | None = Field(default=None, description="The most rise, in MW; by default `ramp`.")
     ramp_down: Amount | None = Field(default=None, description="The most fall, in MW; by default `ramp`.")
     initial_output: Amount | None = Field(
-        default=None, description="The output before the first hour, in MW; without it that hour has no ramp limit."
+        default=None,
+        description="The output before the first hour, in MW; without it, only a cold start limits that hour's ramp.",
     )
     startup_cost: Amount | None = Field(default=None, description="Under commitment: the cost of a start, in $.")
     shutdown_cost: Amount | None = Field(default=None, description="Under commitment: the cost of a stop, in $.")
@@ -86,7 +87,7 @@ class UnitTerms(Settings):
     )
     reserve: Amount | None = Field(
         default=None,
-        description="The most spinning reserve it can hold, in MW; by default all spare capacity, or 0 with `support`.",
+        description="The most spinning reserve it can hold, in MW; by default its ramp, or 0 with `support`.",
     )
     reserve_cost: Amount | None = Field(default=None, description="The true cost of reserve, in $/MW an hour.")
     support: SupportSpec | None = Field(default=None, description="A support scheme for its output.")
@@ -154,7 +155,7 @@ class ContractSpec(Settings):
     quantity: HourlyAmount = Field(description="In MW; one value, or one an hour.")
     price: HourlyNumber = Field(description="In $/MWh; one value, or one an hour.")
     bus: Name | None = Field(default=None, description="Whose price it settles against; by default the largest unit's.")
-    buyer: Name | None = Field(default=None, description="A Disco; by default the fixed load.")
+    buyer: Name | None = Field(default=None, description="A Disco; by default the fixed load, or else all Discos.")
 
 
 class GenCoSpec(UnitKeys, PlayerKeys):

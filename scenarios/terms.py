@@ -89,8 +89,13 @@ def without_idle_terms(market: Market) -> Market:
     """The market without what its rules do not use, so that it is still seen to be a plain one."""
     defaults: dict[str, Any] = {key: Unit.__dataclass_fields__[key].default for key in idle_keys(market.rules)}
 
+    def plain_unit(unit: Unit) -> Unit:
+        if unit.minimum and not market.rules.commitment:  # It cannot stop, so if derated it makes what it can.
+            unit = replace(unit, minimum=tuple(min(mw, unit.capacity(hour)) for hour, mw in enumerate(unit.minimum)))
+        return replace(unit, **defaults)
+
     def plain(genco: GenCo) -> GenCo:
-        units = tuple(replace(unit, **defaults) for unit in genco.units)
+        units = tuple(map(plain_unit, genco.units))
         return replace(genco, units=units, reserve_bids=genco.reserve_bids if market.rules.reserve else None)
 
     return replace(market, gencos=tuple(map(plain, market.gencos)))

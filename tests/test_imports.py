@@ -1,5 +1,4 @@
 import tomllib
-from fnmatch import fnmatch
 from pathlib import Path
 
 import grimp
@@ -11,12 +10,10 @@ LINTER = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(
 def test_no_module_imports_itself_by_way_of_others():
     """Imports within functions count, and those for types."""
     graph = grimp.build_graph(*LINTER["root_packages"], cache_dir=None)
-    known = [pattern for contract in LINTER["contracts"] for pattern in contract.get("ignored_imports", [])]
     imports = nx.DiGraph(
         (module, imported)
         for module in graph.modules
         for imported in graph.find_modules_directly_imported_by(module) - {module}
-        if not any(fnmatch(f"{module} -> {imported}", pattern) for pattern in known)
     )
     assert imports.has_edge("simulator.cli", "market.errors")
     assert [sorted(circle) for circle in nx.strongly_connected_components(imports) if len(circle) > 1] == []

@@ -2,31 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from market.clearing.ac_flow import AcNetwork, Flow
-from market.clearing.procedure import Award
+from market.clearing.award import Award, Finding
 from market.formulation.book import Book
 from market.formulation.security import INTACT
 
 MOST_CLEARINGS = 10
 MARGIN = 0.002  # the share of a rating by which tightening aims below it, so that few rounds are needed
 _MVA, _VOLTAGE = 1e-3, 1e-4  # what counts as over a limit
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A line above its rating in MVA, the bus furthest outside its voltage range, or a flow without a solution."""
-
-    hour: int  # counted from 1
-    kind: Literal["overload", "voltage", "no solution"]
-    outage: str | None
-    element: str | None = None
-    value: float | None = None
-    limit: float | None = None
-    resolved: bool = False  # tightening removed it; `value` is then from before
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from market.errors import InputError
-from market.formulation.book import BID, LOAD, Book
+from market.formulation.book import Book
+from market.formulation.kinds import Kind
 from market.formulation.security import INTACT
 
 # MATPOWER's columns, counted from 0.
@@ -57,7 +58,7 @@ class AcNetwork:
     def operation(self, accepted: np.ndarray, on: np.ndarray) -> Operation:
         """From an hour's accepted MW by block, and which units run. Loads keep the power factor of the file."""
         book, bus, grid = self.book, self.data.bus, self.book.market.grid
-        buys, filed = (book.kind == LOAD) | (book.kind == BID), bus[:, _PD] + bus[:, _GS]
+        buys, filed = (book.kind == Kind.LOAD) | (book.kind == Kind.BID), bus[:, _PD] + bus[:, _GS]
         served = np.bincount(book.bus[buys], accepted[buys], len(bus))
         scale = np.divide(served, filed, out=np.ones(len(bus)), where=filed != 0)
         power = book.injection @ accepted - 1j * scale * bus[:, _QD]

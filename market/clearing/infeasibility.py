@@ -9,12 +9,13 @@ import numpy as np
 from market.formulation.book import Book
 from market.formulation.commitment import Day, solved, watch_more
 from market.formulation.offers import Offers
+from market.formulation.security import no_contingencies
 
 # In the order in which they are suspected. The cause is the first whose easing alone lets the hours clear.
 _CAUSES = {
     "reserve": "the reserve requirement cannot be met: it is {mw} short. "
     "Lower it, let units hold more reserve, or set `market.reserve.shortage_price`.",
-    "guard": "the limit of line {name} cannot be met: it is {mw} over. "
+    "contingency": "the limit of line {name} cannot be met: it is {mw} over. "
     "Raise the limit or `market.emergency_rating`, lower the output that must run, or list fewer `market.outages`.",
     "line": "the limit of line {name} cannot be met: output that must run takes it {mw} over. "
     "Raise the limit, or lower minimum outputs.",
@@ -30,37 +31,56 @@ _CAUSES = {
     "Check the minimums of DC lines.",
     "minimum": "{name}'s minimum output cannot be met: it is {mw} short. Lower it, or raise what the unit offers.",
 }
+_SHIFTED = (
+    "the limit of line {name} cannot be met: the loop flow that a phase shift drives takes it {mw} over. "
+    "Raise the limit, or lower the phase shift of {shifters}."
+)
 
 
 class _Inquiry:
-    def __init__(self, book: Book, offers: Offers) -> None:
-        self.book, self.offers, self.lines = book, offers, np.zeros(0, int)
+    def __init__(self, book: Book, offers: Offers, hours: range) -> None:
+        self.book, self.offers, self.hours, self.lines = book, offers, hours, np.zeros(0, int)
 
     def breach(self, span: int, eased: Collection[str]) -> tuple[str, str, float] | None:
         """The largest breach (kind, name, size) when the eased kinds are broken least; None if that is not enough."""
         while True:
-            day = Day(self.book, self.offers.during(range(span)), self.lines)
+            day = Day(self.book, self.offers.during(range(span)), self.hours[:span], self.lines)
             soft = [(one, cp.Variable(one.excess.shape, nonneg=True)) for one in day.limits if one.kind in eased]
             if eased and not soft:
                 return None
             constraints = [one.excess <= 0 for one in day.limits if one.kind not in eased]
             constraints += [one.excess <= slack for one, slack in soft]
             # Earlier hours could be cleared, so a breach belongs in the last one.
-            weights = np.r_[np.full(span - 1, 1000.0), 1.0]
-            total = sum((cp.sum(weights @ slack) for _, slack in soft), 0 * cp.sum(day.change))
-            if not solved(cp.Problem(cp.Minimize(total), day.logic + constraints)):
+            weighted = (np.where(one.hour < span - 1, 1000.0, 1.0) @ slack for one, slack in soft)
+            if not solved(cp.Problem(cp.Minimize(sum(weighted, 0 * cp.sum(day.change))), day.logic + constraints)):
                 return None
-            if (more := watch_more(self.book, self.lines, day.accepted.value)) is None:
+            if (more := watch_more(self.book, self.lines, day.choices.accepted.value)) is None:
                 break
             self.book, self.lines = more
-        sizes = [(one, slack.value.max(axis=0)) for one, slack in soft]
-        found = [(one.kind, one.names[size.argmax()], float(size.max())) for one, size in sizes]
+        found = [
+            (str(one.kind), one.names[one.subject[slack.value.argmax()]], float(slack.value.max()))
+            for one, slack in soft
+        ]
         return max(found, key=lambda one: one[2], default=("", "", 0.0))
+
+
+def _cause(book: Book, offers: Offers, hours: range, kind: str, name: str, size: float) -> str:
+    grid, cause = book.market.grid, _CAUSES[kind]
+    shifters = [line.name for line in grid.lines if line.offset]
+    if shifters and kind in ("line", "contingency"):
+        unshifted = replace(grid, lines=tuple(replace(line, offset=0.0) for line in grid.lines))
+        plain = replace(
+            book, market=replace(book.market, grid=unshifted), outages=replace(book.outages, grid=unshifted)
+        )
+        if _Inquiry(replace(plain, contingencies=no_contingencies(grid)), offers, hours).breach(len(hours), ()):
+            cause = _SHIFTED
+    place = f" on the island of bus {name}" if len(grid.references) > 1 else ""
+    return cause.format(name=name, mw=f"{size:,.6g} MW", place=place, shifters=", ".join(shifters[:10]))
 
 
 def explain(book: Book, offers: Offers, hours: range) -> str:
     """The message for a stage that has no feasible dispatch. `offers` are those of its hours."""
-    inquiry = _Inquiry(replace(book, contingencies=book.contingencies.during(hours)), offers)
+    inquiry = _Inquiry(book, offers, hours)
     clears, fails = 0, len(hours)
     while fails - clears > 1:
         middle = (clears + fails) // 2
@@ -70,8 +90,6 @@ def explain(book: Book, offers: Offers, hours: range) -> str:
         inquiry.breach(fails, kinds)
     for eased in (*([kind] for kind in _CAUSES), _CAUSES):
         if (breach := inquiry.breach(fails, eased)) and breach[2] > 1e-9:
-            kind, name, size = breach
-            place = f" on the island of bus {name}" * (len(book.market.grid.references) > 1)
-            others = " Other requirements fail in that hour too." * (len(eased) > 1)
-            return f"{opening}: {_CAUSES[kind].format(name=name, mw=f'{size:,.6g} MW', place=place)}{others}"
+            others = " Other requirements fail in that hour too." if len(eased) > 1 else ""
+            return f"{opening}: {_cause(book, offers, hours[:fails], *breach)}{others}"
     return f"{opening}: the requirements conflict by less than the solver's tolerance. Ease a limit a little."

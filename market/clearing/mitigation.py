@@ -4,7 +4,8 @@ import numpy as np
 
 from market.data.rules import Mitigation
 from market.errors import InputError
-from market.formulation.book import SUPPLY, Book
+from market.formulation.book import Book
+from market.formulation.kinds import Kind
 from market.formulation.offers import Offers
 from market.tolerances import POWER
 
@@ -27,7 +28,7 @@ def fails_conduct(rule: Mitigation, book: Book, offers: Offers) -> np.ndarray:
     if offers.slope.any():
         raise InputError("Mitigation needs costs in blocks, not polynomials. Clear the market in blocks.")
     high = _exceeds(offers.price, reference_prices(book), rule.conduct, rule.conduct_margin)
-    return high & (book.kind == SUPPLY) & (offers.upper > POWER)
+    return high & (book.kind == Kind.SUPPLY) & (offers.upper > POWER)
 
 
 def has_impact(rule: Mitigation, offered: np.ndarray, mitigated: np.ndarray) -> np.ndarray:

@@ -1,54 +1,21 @@
 """What the ISO does with a stage's offers: mitigate them, commit units, dispatch securely and check in AC."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
+from market.clearing.award import Award, joined
 from market.clearing.mitigation import fails_conduct, has_impact, reference_prices
+from market.clearing.result import Clearing, settle_hours
 from market.errors import InfeasibleError
 from market.formulation.book import Book
-from market.formulation.offers import Offers, held_offers
-from market.formulation.program import linear_stages
+from market.formulation.offers import Offers, held_offers, repriced, within_bands
+from market.formulation.program import linear_stages, stages_of
 from market.tolerances import POWER
-
-if TYPE_CHECKING:
-    from market.clearing.ac import Finding
-
-
-@dataclass(frozen=True, eq=False)
-class Award:
-    """The dispatch and prices of some hours, with the book and offers that they came from in the end."""
-
-    book: Book
-    offers: Offers
-    accepted: np.ndarray  # hours by blocks
-    prices: np.ndarray  # hours by nodes
-    tied: bool
-    mitigated: np.ndarray | None = None  # hours by blocks
-    findings: tuple["Finding", ...] = ()  # of the AC check
-
 
 # Solves the linear program of some hours quickly, or gives up. It gets the offers of those hours.
 FastSolver = Callable[[Offers], tuple[np.ndarray, np.ndarray, bool] | None]
-
-
-def joined(parts: list[Award]) -> Award:
-    """Consecutive hours as one."""
-    if len(parts) == 1:
-        return parts[0]
-    offers = Offers(*map(np.vstack, zip(*(vars(part.offers).values() for part in parts), strict=True)))
-    flags = [part.mitigated for part in parts if part.mitigated is not None]
-    return Award(
-        parts[0].book,
-        offers,
-        np.vstack([part.accepted for part in parts]),
-        np.vstack([part.prices for part in parts]),
-        any(part.tied for part in parts),
-        np.vstack(flags) if flags else None,
-        tuple(finding for part in parts for finding in part.findings),
-    )
 
 
 def _explained(book: Book, offers: Offers, hours: range) -> InfeasibleError:
@@ -79,22 +46,36 @@ def _dispatch(book: Book, offers: Offers, hours: range, fast_solver: FastSolver 
     return Award(book, offers, solution.accepted, solution.prices, solution.tied)
 
 
-def _schedule(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | None) -> Award:
-    """Commit if that is open; then dispatch and prices come from the linear program with the commitment fixed."""
-    if book.open:
-        from market.formulation.commitment import commit
-
-        try:
-            schedule, book = commit(book, offers)
-        except InfeasibleError:
-            raise _explained(book, offers, hours) from None
-        book = book.with_schedule(schedule)
-        offers = held_offers(book, offers)
+def _dispatch_all(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | None) -> Award:
     parts = [
         _dispatch(book, offers.during(range(one.start - hours.start, one.stop - hours.start)), one, fast_solver)
         for one in linear_stages(book, hours)
     ]
     return joined(parts)
+
+
+def _clear_of_zones(award: Award) -> bool:
+    output = award.accepted @ award.book.unit_blocks
+    return not any(
+        ((output[:, number] > low - 10 * POWER) & (output[:, number] < high + 10 * POWER)).any()
+        for number in award.book.banded
+        for low, high in award.book.units[number].prohibited_zones
+    )
+
+
+def _schedule(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | None) -> Award:
+    """Choose which units run, and in which band; dispatch and prices then come from the linear program."""
+    if not book.open and _clear_of_zones(free := _dispatch_all(book, offers, hours, fast_solver)):
+        return free
+    from market.formulation.commitment import commit
+
+    try:
+        chosen = commit(book, offers, hours)
+    except InfeasibleError:
+        raise _explained(book, offers, hours) from None
+    offers = within_bands(chosen.book, held_offers(chosen.book, offers) if book.open else offers, chosen.bands)
+    dispatched = _dispatch_all(chosen.book, offers, hours, fast_solver)
+    return replace(dispatched, tied=dispatched.tied or chosen.tied)
 
 
 def _check(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | None) -> Award:
@@ -112,7 +93,7 @@ def award(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | No
         return offered
 
     def with_references(replaced: np.ndarray) -> Award:
-        lowered = replace(offers, price=np.where(replaced, reference_prices(book), offers.price))
+        lowered = repriced(book, offers, hours, np.where(replaced, reference_prices(book), offers.price))
         return replace(_check(book, lowered, hours, fast_solver), mitigated=replaced)
 
     suspect = fails_conduct(rule, book, offers)
@@ -122,3 +103,15 @@ def award(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | No
         if guilty.any():
             return lowered if (guilty == suspect).all() else with_references(guilty)
     return replace(offered, mitigated=np.zeros_like(suspect))
+
+
+def clear_offers(
+    book: Book, offers: Offers, stages: tuple[range, ...] | None = None, fast_solver: FastSolver | None = None
+) -> Clearing:
+    """Clear any block offers for the day through cvxpy; or only some consecutive stages of it."""
+    stages = stages or stages_of(book)
+    day = joined([award(book, offers.during(hours), hours, fast_solver) for hours in stages])
+    clearing = settle_hours(
+        day.book, day.offers, range(stages[0].start, stages[-1].stop), day.accepted, day.prices, day.tied
+    )
+    return replace(clearing, mitigated_blocks=day.mitigated, ac_findings=day.findings)

@@ -4,41 +4,93 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.compiling import inner
-from market.formulation.book import BID, BOUGHT, LINK, LOAD, NEED, RESERVE, SOLD, SUPPLY, Book
+from market.compiling import inlined, inner
+from market.formulation.book import Book
+from market.formulation.kinds import Kind
 
 TOTALS = ("consumer_cost", "welfare", "served", "shed", "congestion_rent", "production_cost")
 CONSUMER_COST, WELFARE, SERVED, SHED, CONGESTION_RENT, PRODUCTION_COST = range(len(TOTALS))
-FIXED_PRICE, PREMIUM = BOUGHT + 1, BOUGHT + 2  # in a ledger, the kinds of supply that is supported
+UNSUPPORTED, FIXED_PRICE, PREMIUM = range(3)
+# A kind of block that is in neither list would be left out of the money in silence.
+PAID = {Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK, Kind.RESERVE, Kind.NEED, Kind.SOLD, Kind.BOUGHT}
+UNPAID = {Kind.HEADROOM}
+assert set(Kind) == PAID | UNPAID, "Say how the new kind of block is settled."
 
 
 class Ledger(NamedTuple):
-    """The part of the book that settlement needs, in a form that compiles."""
+    """The part of the book that settlement needs, in a form that compiles. All is by block."""
 
     kind: np.ndarray
     owner: np.ndarray
     bus: np.ndarray
     value: np.ndarray
     slope: np.ndarray
+    first: np.ndarray  # this and the next: the blocks of its unit are from `first` to before `stop`
+    stop: np.ndarray
+    capacity: np.ndarray  # hours by blocks
+    scheme: np.ndarray
     support: np.ndarray  # a supported block's fixed price or premium; NaN until the day's mean price is known
     sellers: int
     pay_as_bid: bool
 
 
 def ledger_of(book: Book) -> Ledger:
-    pay_as_bid = book.market.rules.pricing == "pay-as-bid"
-    kind, support = book.kind.copy(), np.zeros(len(book))
-    for number, unit in enumerate(book.units):
+    first, stop = np.arange(len(book)), np.arange(len(book)) + 1
+    scheme, support = np.full(len(book), UNSUPPORTED), np.zeros(len(book))
+    supply = np.flatnonzero(book.unit >= 0)
+    for own, unit in zip(np.split(supply, np.flatnonzero(np.diff(book.unit[supply])) + 1), book.units, strict=True):
+        first[own], stop[own] = own[0], own[-1] + 1
         if unit.support is not None:
-            own, price = book.unit == number, unit.support.price
-            kind[own] = PREMIUM if price is None else FIXED_PRICE
+            price = unit.support.price
+            scheme[own] = PREMIUM if price is None else FIXED_PRICE
             support[own] = unit.support.premium if price is None else np.nan if price == "mean" else price
-    return Ledger(kind, book.party, book.bus, book.value, book.slope, support, len(book.market.gencos), pay_as_bid)
+    sellers, pay_as_bid = len(book.market.gencos), book.market.rules.pricing == "pay-as-bid"
+    blocks = (book.kind, book.party, book.bus, book.value, book.slope)
+    return Ledger(*blocks, first, stop, book.capacity, scheme, support, sellers, pay_as_bid)
+
+
+@inlined
+def _unit_cost(ledger: Ledger, hour: int, first: int, accepted: np.ndarray) -> float:
+    """A unit makes its total from its cheapest blocks, whichever of its offers were accepted."""
+    left = cost = 0.0
+    for block in range(first, ledger.stop[first]):
+        left += accepted[block]
+    for block in range(first, ledger.stop[first]):
+        made = left if block + 1 == ledger.stop[first] else min(left, ledger.capacity[hour, block])
+        cost, left = cost + made * (ledger.value[block] + ledger.slope[block] * made / 2), left - made
+    return cost
+
+
+@inlined
+def _is_demand(kind: int) -> bool:
+    return (kind == Kind.BID) | (kind == Kind.LOAD)
+
+
+@inner
+def levy_on_buyers(
+    ledger: Ledger, amount: float, offered: np.ndarray, accepted: np.ndarray, profits: np.ndarray
+) -> float:
+    """Share a charge by what each buyer got; failing that, by what it asked for. Returns the fixed load's part."""
+    got = asked = buyers = 0.0
+    for block in range(len(accepted)):
+        if _is_demand(ledger.kind[block]):
+            got, asked, buyers = got + max(accepted[block], 0.0), asked + max(offered[block], 0.0), buyers + 1
+    left = amount
+    for block in range(len(accepted)):
+        if ledger.kind[block] == Kind.BID:
+            if got > 1e-6:
+                part = amount * accepted[block] / got
+            else:
+                part = amount * offered[block] / asked if asked > 1e-6 else amount / buyers
+            profits[ledger.owner[block]] -= part
+            left -= part
+    return left
 
 
 @inner
 def settle(
     ledger: Ledger,
+    hour: int,
     offer_price: np.ndarray,
     offered: np.ndarray,
     accepted: np.ndarray,
@@ -48,56 +100,60 @@ def settle(
 ) -> None:
     """Add an hour's trade to `profits`, which come in holding the fixed profits, and fill in `totals`.
 
-    Buyers also pay for support, reserve and forward contracts: that is the levy.
+    All buyers share the levy for support and reserve. A contract that names no buyer is with the fixed load, and joins
+    the levy in an hour that has none.
     """
-    cost = revenue = sold = payment = served = shed = surplus = carriage = levy = 0.0
+    cost = revenue = sold = payment = served = shed = surplus = carriage = levy = forward = unnamed = fixed_load = 0.0
     for seller in range(ledger.sellers):
         cost -= profits[seller]
     for block in range(len(accepted)):
-        kind, power = ledger.kind[block], accepted[block]
-        if kind == SUPPLY or kind >= FIXED_PRICE:
+        kind, power, owner = ledger.kind[block], accepted[block], ledger.owner[block]
+        if kind == Kind.SUPPLY:
             paid = power * (offer_price[block] if ledger.pay_as_bid else prices[ledger.bus[block]])
-            spent = power * (ledger.value[block] + ledger.slope[block] * power / 2)
-            profits[ledger.owner[block]] += paid - spent
+            spent = _unit_cost(ledger, hour, block, accepted) if block == ledger.first[block] else 0.0
+            profits[owner] += paid - spent
             revenue, cost, sold = revenue + paid, cost + spent, sold + power
-            if kind != SUPPLY:
-                terms = power * ledger.support[block]
-                extra = terms - paid if kind == FIXED_PRICE else terms * prices[ledger.bus[block]]
-                profits[ledger.owner[block]] += extra
+            if ledger.scheme[block] != UNSUPPORTED:
+                terms = ledger.support[block]
+                extra = terms * power - paid if ledger.scheme[block] == FIXED_PRICE else terms * paid
+                profits[owner] += extra
                 levy += extra
-        elif kind < LINK:
-            continue
-        elif kind == LINK:
+        elif kind == Kind.LOAD:
+            fixed_load += max(offered[block], 0.0)
+        elif kind == Kind.LINK:
             carriage += ledger.value[block] * power
-        elif kind == RESERVE:
+        elif kind == Kind.RESERVE:
             paid = power * (offer_price[block] if ledger.pay_as_bid else prices[ledger.bus[block]])
-            profits[ledger.owner[block]] += paid - ledger.value[block] * power
+            profits[owner] += paid - ledger.value[block] * power
             levy, cost = levy + paid, cost + ledger.value[block] * power
-        elif kind == NEED:
+        elif kind == Kind.NEED:
             surplus -= ledger.value[block] * (offered[block] - power)
-        elif kind >= SOLD:
+        elif kind == Kind.SOLD:
             difference = power * (offer_price[block] - prices[ledger.bus[block]])
-            if kind == SOLD:
-                profits[ledger.owner[block]] += difference
-                levy += difference
-            else:  # A Disco pays it in place of the fixed load.
-                profits[ledger.owner[block]] -= difference
-                surplus += difference
+            profits[owner] += difference
+            forward, unnamed = forward + difference, unnamed + difference
+        elif kind == Kind.BOUGHT:
+            difference = power * (offer_price[block] - prices[ledger.bus[block]])
+            profits[owner] -= difference
+            unnamed -= difference
     mean_offer = revenue / sold if sold > 0 else 0.0
     for block in range(len(accepted)):
-        kind = ledger.kind[block]
-        if kind == BID or kind == LOAD:  # noqa: SIM109 - a tuple would not compile as tightly
+        if _is_demand(ledger.kind[block]):
             power = accepted[block]
             paid = power * (mean_offer if ledger.pay_as_bid else prices[ledger.bus[block]])
             payment, served = payment + paid, served + power
-            if kind == BID:
+            if ledger.kind[block] == Kind.BID:
                 profits[ledger.owner[block]] += ledger.value[block] * power - paid
             else:
                 surplus += ledger.value[block] * power - paid
                 shed += offered[block] - power
+    shared = levy if fixed_load > 0 else levy + unnamed
+    surplus -= levy + unnamed - shared
+    if shared != 0.0:
+        surplus -= levy_on_buyers(ledger, shared, offered, accepted, profits)
     for participant in range(len(profits)):
         surplus += profits[participant]
-    totals[CONSUMER_COST], totals[SERVED], totals[SHED] = payment + levy, served, shed
+    totals[CONSUMER_COST], totals[SERVED], totals[SHED] = payment + levy + forward, served, shed
     totals[CONGESTION_RENT] = payment - revenue - carriage
     totals[PRODUCTION_COST] = cost + carriage
-    totals[WELFARE] = surplus - levy + totals[CONGESTION_RENT]
+    totals[WELFARE] = surplus + totals[CONGESTION_RENT]

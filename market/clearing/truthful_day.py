@@ -5,9 +5,12 @@ from math import inf
 
 import numpy as np
 
-from market.clearing.day import Clearing, clear
 from market.clearing.payments import mean_price
+from market.clearing.procedure import clear_offers
+from market.clearing.result import Clearing
 from market.data.participants import Contract, Market, Support, Unit
+from market.formulation.book import open_book
+from market.formulation.offers import make_offers
 
 
 def _with_rules(market: Market, **changes: object) -> Market:
@@ -34,7 +37,8 @@ def with_truthful_day(market: Market) -> Market:
     if not holds and not rules.contract_cover:
         return market
     market = _with_rules(market, contract_cover=0.0, commitment=bool(rules.commitment))
-    truthful = clear(market)
+    book = open_book(market)
+    truthful = clear_offers(book, make_offers(book, {}))
     market = replace(market, schedule=truthful.schedule) if holds else market
     return _covered(market, truthful, rules.contract_cover) if rules.contract_cover else market
 
@@ -42,13 +46,14 @@ def with_truthful_day(market: Market) -> Market:
 def screening_market(market: Market, clearing: Clearing) -> Market:
     """A quick stand-in for a market near one of its clearings, in which each hour clears on its own.
 
-    It keeps that clearing's commitment and mean price, and has no ramp limits, make-whole payments or AC check.
+    It keeps that clearing's commitment and mean price, and has no ramps, prohibited zones, make-whole or AC check.
     """
     mean = Support(price=mean_price(clearing.book, clearing.accepted, clearing.bus_prices))
 
     def freed(unit: Unit) -> Unit:
         at_mean = unit.support is not None and unit.support.price == "mean"
-        return replace(unit, ramp_up=inf, ramp_down=inf, support=mean if at_mean else unit.support)
+        support = mean if at_mean else unit.support
+        return replace(unit, ramp_up=inf, ramp_down=inf, prohibited_zones=(), support=support)
 
     # Forward sales that came from the truthful day must not be worked out again without the ramps.
     sold = (genco.contracts for genco in clearing.book.market.gencos)

@@ -126,6 +126,6 @@ class Grid:
         """Hours by lines, from net injections of hours by buses."""
         return self.flow_changes(injections.T).T + self.loop_flows
 
-    def shift_factors(self, lines: np.ndarray) -> np.ndarray:
+    def ptdf(self, lines: np.ndarray) -> np.ndarray:
         """The given lines by buses: MW of flow per MW injected."""
         return self._angles(self.angle_flows[lines].T.toarray()).T

@@ -52,23 +52,27 @@ class Unit:
     ramp_up: float = math.inf
     ramp_down: float = math.inf
     initial_output: float | None = None
+    start_step: float | None = None  # the most output in the hour of a start; by default the ramp plus the minimum
+    stop_step: float | None = None  # and in the hour before a stop
     no_load_cost: float = 0.0
     startup_cost: float = 0.0
     shutdown_cost: float = 0.0
     min_up: int = 1
     min_down: int = 1
-    initially_on: bool = False
+    initially_on: bool | None = None  # None counts as off, except for a unit that is always on
     initial_hours: int | None = None  # how long it has been on or off; by default long enough
     prohibited_zones: tuple[tuple[float, float], ...] = ()  # in rising order
     reserve: float | None = None  # the most it can hold; by default all spare capacity, or none if it is supported
     reserve_cost: float = 0.0
     support: Support | None = None
+    out: tuple[bool, ...] | None = None  # by hour: out of service, and so off
 
     @property
     def switchable(self) -> bool:
         """Whether being on or off matters. A unit that can consume is always on."""
         least, costs = self.minimum or (0.0,), (self.no_load_cost, self.startup_cost, self.shutdown_cost)
-        return min(least) >= 0 and any((*least, *costs, self.prohibited_zones, self.min_up > 1, self.min_down > 1))
+        limits = (self.min_up > 1, self.min_down > 1, self.start_step is not None, self.stop_step is not None)
+        return min(least) >= 0 and any((*least, *costs, *limits, self.prohibited_zones))
 
     def capacity(self, hour: int) -> float:
         return sum(block.capacity[hour] for block in self.blocks)
@@ -113,11 +117,9 @@ class Disco:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """A commitment, as hours by units in the GenCos' order: which run, and in which band of output."""
+    """A commitment, as hours by units in the GenCos' order: which run."""
 
     on: np.ndarray
-    least: np.ndarray
-    most: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ import numpy as np
 from market.clearing.settlement import TOTALS
 from market.engine.stage import ActionTable, Engine, clear_compiling, new_engine
 from market.engine.ties import TIED, UNSETTLED
+from market.features import Method, supports
 from market.formulation.book import Book
 from market.formulation.offers import Offers
 
@@ -17,8 +18,7 @@ def compiles(book: Book) -> bool:
     entries = book.outages.factors.size * (len(book) + len(book.areas))
     if any(unit.ramp_up < np.inf or unit.ramp_down < np.inf for unit in book.units):
         entries *= market.hours
-    fixed_rows = not book.open and not market.rules.ac_check
-    return market.rules.engine == "compiled" and fixed_rows and entries <= MOST_CONTINGENCY_ENTRIES
+    return supports(Method.SIMPLEX, market) and entries <= MOST_CONTINGENCY_ENTRIES
 
 
 class CompiledSolver:
@@ -33,8 +33,9 @@ class CompiledSolver:
         span, table = len(offers.price), self._table
         if span not in self._engines:
             self._engines[span] = new_engine(self._book, table, span, True)
-        price, upper, fixed = (one[:, None].copy() for one in (offers.price, offers.upper, offers.fixed_profit))
-        only = table._replace(price=price, upper=upper, lower=offers.lower.copy(), fixed_profit=fixed)
+        parts = (offers.price, offers.lower, offers.upper, offers.fixed_profit)
+        price, lower, upper, fixed = (one[:, None].copy() for one in parts)
+        only = table._replace(price=price, upper=upper, lower=lower, fixed_profit=fixed)
         engine, players = self._engines[span]._replace(table=only), len(table.position)
         actions, outcome = np.zeros((span, players), np.int16), np.empty((span, 2 * players + len(TOTALS)))
         result = clear_compiling(engine, 0, actions, outcome)

@@ -8,7 +8,7 @@ from market.clearing.settlement import Ledger, ledger_of, settle
 from market.compiling import address_of, call_at, compiled, inlined
 from market.engine.simplex import SIZE, Region, add_line, new_region, packed, solve
 from market.engine.ties import TIED, UNIQUE, UNSETTLED, Layout, can_move, is_degenerate, settle_dispatch, settle_prices
-from market.formulation.book import LOAD, NEED, RESERVE, SUPPLY, Book
+from market.formulation.book import Book
 from market.formulation.program import lines_that_can_bind, rows_of, with_all_contingencies
 from market.tolerances import price_tolerance
 
@@ -21,7 +21,7 @@ class ActionTable(NamedTuple):
 
     price: np.ndarray
     upper: np.ndarray
-    lower: np.ndarray  # hours by blocks
+    lower: np.ndarray
     fixed_profit: np.ndarray  # by hour, action and participant
     sign: np.ndarray
     block_player: np.ndarray  # by block: the player that controls it, or -1
@@ -60,7 +60,8 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
     )
     hour = np.arange(span)[:, None]
     layout = Layout(
-        kind=np.tile(np.select([book.kind == RESERVE, book.kind == NEED], [SUPPLY, LOAD], book.kind), span),
+        buys=np.tile(1.0 * book.buys, span),
+        sells=np.tile(1.0 * book.sells, span),
         bus=(hour * len(areas) + book.bus).ravel(),
         fill_order=np.tile(book.fill_order, span),
         area=(hour * (areas.max() + 1) + areas).ravel(),
@@ -99,7 +100,10 @@ def load_offers(engine: Engine, first_hour: int, actions: np.ndarray) -> None:
             action = actions[step, player] if player >= 0 else 0
             engine.offer_price[column] = table.price[hour, action, block]
             region.cost[column] = table.sign[block] * table.price[hour, action, block]
-            region.lower[column], region.upper[column] = (table.lower[hour, block], table.upper[hour, action, block])
+            region.lower[column], region.upper[column] = (
+                table.lower[hour, action, block],
+                table.upper[hour, action, block],
+            )
 
 
 @inlined
@@ -147,7 +151,16 @@ def _record(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.nd
         row = outcome[step]
         offer_price, offered = engine.offer_price[start:stop], engine.region.upper[start:stop]
         totals = row[2 * players :]
-        settle(engine.ledger, offer_price, offered, engine.accepted[start:stop], prices, engine.profits, totals)
+        settle(
+            engine.ledger,
+            first_hour + step,
+            offer_price,
+            offered,
+            engine.accepted[start:stop],
+            prices,
+            engine.profits,
+            totals,
+        )
         for player in range(players):
             row[player], row[players + player] = (engine.profits[table.position[player]], prices[table.bus[player]])
         for entry in range(len(row)):

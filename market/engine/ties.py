@@ -29,7 +29,6 @@ from market.engine.simplex import (
     load_tableau_column,
     load_tableau_row,
 )
-from market.formulation.book import BID, LOAD, SUPPLY
 from market.tolerances import POWER
 
 UNIQUE, TIED, UNSETTLED = range(3)
@@ -38,7 +37,8 @@ UNIQUE, TIED, UNSETTLED = range(3)
 class Layout(NamedTuple):
     """What the rules need to know of a stage's blocks and buses, both listed hour after hour."""
 
-    kind: np.ndarray
+    buys: np.ndarray  # this and the next: 1 where a block is on that side, and else 0
+    sells: np.ndarray
     bus: np.ndarray
     fill_order: np.ndarray
     area: np.ndarray  # by bus: one number for each island in each hour
@@ -136,8 +136,7 @@ def settle_dispatch(region: Region, layout: Layout, count: int, accepted: np.nda
     face, kept = _compact(_optimal_dispatches(region, count))
     blocks, weights = 0, np.zeros(len(kept))
     while blocks < len(kept) and kept[blocks] < len(accepted):
-        kind = layout.kind[kept[blocks]]
-        weights[blocks] = -1.0 * ((kind == BID) | (kind == LOAD))
+        weights[blocks] = -layout.buys[kept[blocks]]
         blocks += 1
     if keep_least(face, weights) != FOUND:
         return UNSETTLED
@@ -230,9 +229,8 @@ def settle_prices(region: Region, layout: Layout, count: int, accepted: np.ndarr
     for sellers in range(2):
         volumes = np.zeros(len(prices))
         for block in range(len(accepted)):
-            kind = layout.kind[block]
-            if (kind == SUPPLY if sellers else (kind == BID) | (kind == LOAD)) and abs(accepted[block]) > POWER:
-                volumes[layout.bus[block]] += accepted[block]
+            if abs(accepted[block]) > POWER:
+                volumes[layout.bus[block]] += accepted[block] * (layout.sells if sellers else layout.buys)[block]
         for entry in range(buses):
             weights[entry] = volumes[kept[entry]]
         if not _keep_least_payment(face, weights, areas[:buses]):

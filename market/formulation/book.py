@@ -10,15 +10,12 @@ from scipy import sparse
 
 from market.data.participants import Market, Schedule, Unit
 from market.errors import InputError
+from market.formulation.kinds import BUYS, MOVES_POWER, SELLS, Kind, among
 from market.formulation.security import Contingencies, Outages, no_contingencies, outages_of
-
-# The first four kinds move power. The others are a unit's reserve offer, the reserve requirement, the capacity that
-# a unit's energy and reserve share, and the two sides of a forward contract.
-SUPPLY, BID, LOAD, LINK, RESERVE, NEED, HEADROOM, SOLD, BOUGHT = range(9)
 
 
 class _Entry(NamedTuple):
-    kind: int
+    kind: Kind
     party: int
     unit: int
     bus: int
@@ -58,20 +55,20 @@ class Book:
     @cached_property
     def owner(self) -> np.ndarray:
         """As `party`, for the blocks of energy only."""
-        return np.where(self.kind <= LINK, self.party, -1)
+        return np.where(among(self.kind, MOVES_POWER), self.party, -1)
 
     @cached_property
     def unit(self) -> np.ndarray:
         """As `provider`, for the blocks of energy only."""
-        return np.where(self.kind <= LINK, self.provider, -1)
+        return np.where(self.kind == Kind.SUPPLY, self.provider, -1)
 
     @property
     def buys(self) -> np.ndarray:
-        return (self.kind == BID) | (self.kind == LOAD) | (self.kind == NEED)
+        return among(self.kind, BUYS)
 
     @property
     def sells(self) -> np.ndarray:
-        return (self.kind == SUPPLY) | (self.kind == RESERVE)
+        return among(self.kind, SELLS)
 
     @property
     def sign(self) -> np.ndarray:
@@ -81,7 +78,7 @@ class Book:
     @property
     def bidder(self) -> np.ndarray:
         """The participant that sets each block's offer, or -1."""
-        return np.where(self.buys | self.sells, self.party, -1)
+        return np.where(self.buys | self.sells | (self.kind == Kind.HEADROOM), self.party, -1)
 
     @property
     def areas(self) -> np.ndarray:
@@ -99,13 +96,13 @@ class Book:
         turn = bidder
         if market.rules.ties == "last":
             turn = np.where(bidder < sellers, sellers - 1 - bidder, sellers + everyone - 1 - bidder)
-        return np.where(bidder < 0, -1, turn + everyone * (self.kind == RESERVE))
+        return np.where(bidder < 0, -1, turn + everyone * (self.kind == Kind.RESERVE))
 
     def blocks_of(self, participant: int) -> np.ndarray:
         return np.flatnonzero(self.owner == participant)
 
     def reserve_of(self, participant: int) -> np.ndarray:
-        return np.flatnonzero((self.party == participant) & (self.kind == RESERVE))
+        return np.flatnonzero((self.party == participant) & (self.kind == Kind.RESERVE))
 
     @cached_property
     def unit_blocks(self) -> sparse.csr_array:
@@ -130,26 +127,46 @@ class Book:
 
     @property
     def open(self) -> bool:
-        """Whether the commitment is still to be chosen."""
+        """Whether it is still to be chosen which units run."""
         return bool(self.market.rules.commitment) and self.market.schedule is None
+
+    @cached_property
+    def banded(self) -> list[int]:
+        """The units whose band of output is chosen for each set of offers, even where the commitment is given."""
+        return [number for number, unit in enumerate(self.units) if unit.prohibited_zones and self.switched[number]]
+
+    @cached_property
+    def in_service(self) -> np.ndarray:
+        """Hours by units."""
+        return ~np.array([unit.out or (False,) * self.market.hours for unit in self.units]).T
 
     @property
     def initially_on(self) -> np.ndarray:
-        return np.array([unit.initially_on for unit in self.units]) | ~self.switched
+        return np.array([bool(unit.initially_on) for unit in self.units]) | ~self.switched
+
+    @cached_property
+    def initial_output(self) -> np.ndarray:
+        """By unit: its output before the first hour. Under commitment one that was off made none; otherwise NaN."""
+        said_off = np.array([unit.initially_on is False for unit in self.units]) & bool(self.market.rules.commitment)
+        given = np.array([unit.initial_output for unit in self.units], float)
+        return np.where(np.isnan(given) & (said_off | ~self.initially_on), 0.0, given)
 
     @property
     def switching(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Hours by units: which are on, which start, and which stop. Without a schedule all are on."""
+        """Hours by units: which are on, which start, and which stop. Without a schedule all are on that can be."""
         schedule = self.market.schedule
-        on = np.ones((self.market.hours, len(self.units)), bool) if schedule is None else schedule.on | ~self.switched
+        on = self.in_service if schedule is None else (schedule.on | ~self.switched) & self.in_service
         before = np.vstack([self.initially_on, on[:-1]])
-        return on, on & ~before, before & ~on
+        return on, on & ~before & self.switched, before & ~on & self.switched
 
     @property
     def allowances(self) -> tuple[np.ndarray, np.ndarray]:
         """Hours by units: how far past its ramp limit a unit may go when it starts, and when it stops."""
-        least = self.unit_minimums * self.switched
-        return least, np.vstack([least[:1], least[:-1]])
+        least = self.unit_minimums
+        steps = np.array([[unit.start_step, unit.stop_step] for unit in self.units], float)
+        given = (steps - [[unit.ramp_up, unit.ramp_down] for unit in self.units]).T[:, None]
+        starting, stopping = np.where(np.isfinite(given), given, [least, np.vstack([least[:1], least[:-1]])])
+        return starting * self.switched, stopping * self.switched
 
     @cached_property
     def running_costs(self) -> np.ndarray:
@@ -177,9 +194,8 @@ class Book:
         for number in np.flatnonzero(self.switched):
             own, on = self.unit == number, schedule.on[:, number]
             ceiling[:, self.provider == number] *= on[:, None]
-            for bound, total in ((minimum, schedule.least), (ceiling, schedule.most)):
-                bound[:, own] = fill(total[:, number] * on, self.capacity[:, own].T).T
-        minimum[:, self.kind == HEADROOM] = ceiling[:, self.kind == HEADROOM]
+            minimum[:, own] = fill(self.unit_minimums[:, number] * on, self.capacity[:, own].T).T
+        minimum[:, self.kind == Kind.HEADROOM] = ceiling[:, self.kind == Kind.HEADROOM]
         return replace(self, market=replace(self.market, schedule=schedule), minimum=minimum, ceiling=ceiling)
 
 
@@ -199,7 +215,7 @@ def _unit_entries(unit: Unit, owner: int, number: int, bus: int, switched: bool)
     minimums = fill(least, np.maximum(sizes, 0))
     minimums[0] += np.minimum(least, 0)
     return [
-        _Entry(SUPPLY, owner, number, bus, block.cost, block.slope, minimum, size)
+        _Entry(Kind.SUPPLY, owner, number, bus, block.cost, block.slope, minimum, size)
         for block, minimum, size in zip(unit.blocks, minimums, sizes, strict=True)
     ]
 
@@ -212,14 +228,17 @@ def _reserve_entries(market: Market, units: list[tuple[int, Unit]]) -> Iterator[
         raise InputError(f"The reserve requirement needs one value, or one for each of {market.hours} hours.")
     demand = sum((*market.loads.values(), *(disco.demand for disco in market.discos)), zero)
     need = rule.requirement + rule.load_share * np.maximum(demand, 0)
-    yield _Entry(NEED, -1, -1, node, rule.shortage_price or 0.0, 0, need if rule.shortage_price is None else zero, need)
+    yield _Entry(
+        Kind.NEED, -1, -1, node, rule.shortage_price or 0.0, 0, need if rule.shortage_price is None else zero, need
+    )
     for number, (owner, unit) in enumerate(units):
         capacity = np.sum([block.capacity for block in unit.blocks], axis=0)
-        most = np.minimum(capacity, (0 if unit.support else np.inf) if unit.reserve is None else unit.reserve)
+        willing = (0 if unit.support else np.inf) if unit.reserve is None else unit.reserve
+        most = np.minimum(capacity, min(willing, unit.ramp_up))
         if most.any():
             switched = market.rules.commitment and unit.switchable
-            yield _Entry(RESERVE, owner, number, node, unit.reserve_cost, 0, zero, most)
-            yield _Entry(HEADROOM, -1, number, node, 0.0, 0, zero if switched else capacity, capacity)
+            yield _Entry(Kind.RESERVE, owner, number, node, unit.reserve_cost, 0, zero, most)
+            yield _Entry(Kind.HEADROOM, owner, number, node, 0.0, 0, zero if switched else capacity, capacity)
 
 
 def _contract_entries(market: Market) -> Iterator[_Entry]:
@@ -227,9 +246,9 @@ def _contract_entries(market: Market) -> Iterator[_Entry]:
     for seller, genco in enumerate(market.gencos):
         for contract in genco.contracts:
             bus, price, sold = market.grid.index[contract.bus], np.array(contract.price), np.array(contract.quantity)
-            yield _Entry(SOLD, seller, -1, bus, price, 0, sold, sold)
+            yield _Entry(Kind.SOLD, seller, -1, bus, price, 0, sold, sold)
             if contract.buyer is not None:
-                yield _Entry(BOUGHT, buyers[contract.buyer], -1, bus, price, 0, sold, sold)
+                yield _Entry(Kind.BOUGHT, buyers[contract.buyer], -1, bus, price, 0, sold, sold)
 
 
 def open_book(market: Market) -> Book:
@@ -241,22 +260,28 @@ def open_book(market: Market) -> Book:
         switched = bool(market.rules.commitment) and unit.switchable
         entries += _unit_entries(unit, owner, number, index[unit.bus], switched)
     for owner, disco in enumerate(market.discos, len(market.gencos)):
-        entries.append(_Entry(BID, owner, -1, index[disco.bus], disco.external_price, 0, zero, zero + disco.demand))
+        entries.append(
+            _Entry(Kind.BID, owner, -1, index[disco.bus], disco.external_price, 0, zero, zero + disco.demand)
+        )
     for bus, hourly in market.loads.items():
         load = zero + hourly
         if load.any():
-            entries.append(_Entry(LOAD, -1, -1, index[bus], market.rules.lost_load_price, 0, np.minimum(load, 0), load))
+            entries.append(
+                _Entry(Kind.LOAD, -1, -1, index[bus], market.rules.lost_load_price, 0, np.minimum(load, 0), load)
+            )
     links = market.grid.links
     for link in links:
-        entries.append(_Entry(LINK, -1, -1, index[link.start], link.cost, 0, zero + link.minimum, zero + link.maximum))
+        entries.append(
+            _Entry(Kind.LINK, -1, -1, index[link.start], link.cost, 0, zero + link.minimum, zero + link.maximum)
+        )
     physical = len(entries)
     entries += [*_reserve_entries(market, units), *_contract_entries(market)]
 
     entries = [entry._replace(value=zero + entry.value) for entry in entries]
     kind, parties, numbers, buses, price, slope, minimum, capacity = map(np.array, zip(*entries, strict=True))
-    weights = np.r_[np.where(kind[:physical] == SUPPLY, 1.0, -1.0), [link.efficiency for link in links]]
+    weights = np.r_[np.where(kind[:physical] == Kind.SUPPLY, 1.0, -1.0), [link.efficiency for link in links]]
     rows = np.r_[buses[:physical], [index[link.end] for link in links]].astype(int)
-    columns = np.r_[np.arange(physical), np.flatnonzero(kind == LINK)]
+    columns = np.r_[np.arange(physical), np.flatnonzero(kind == Kind.LINK)]
     capacity = np.ascontiguousarray(capacity.T, float)
     book = Book(
         market=market,

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market.data.participants import Disco, GenCo
+from market.data.participants import Disco, GenCo, Market
 from market.errors import InputError
-from market.formulation.book import SUPPLY, Book, fill
+from market.formulation.book import Book, fill
+from market.formulation.kinds import Kind, among
 
 SLACK = 1e-9
 
@@ -86,11 +87,15 @@ def _check(participant: GenCo | Disco, hour: int, action: Action) -> None:
             )
 
 
+def _share(genco: GenCo, hour: int, action: Action) -> float:
+    if action.offer is not None and genco.capacity(hour) > 0:
+        return action.offer / genco.capacity(hour)
+    return 1.0 if action.share is None else action.share
+
+
 def _offered_quantities(book: Book, genco: GenCo, blocks: np.ndarray, hour: int, action: Action) -> np.ndarray:
     sizes = book.capacity[hour, blocks]
-    share = 1.0 if action.share is None else action.share
-    if action.offer is not None and genco.capacity(hour) > 0:
-        share = action.offer / genco.capacity(hour)
+    share = _share(genco, hour, action)
     for unit in np.unique(book.unit[blocks]) if share < 1 else ():  # Each unit withholds its dearest blocks first.
         own = book.unit[blocks] == unit
         sizes[own] = fill(share * sizes[own].sum(), sizes[own])
@@ -128,10 +133,82 @@ def quote_reserve(book: Book, position: int, action: Action) -> tuple[np.ndarray
     return blocks, price if cap is None else np.minimum(price, max(cap, 0))
 
 
+def fill_in_order(amount: np.ndarray, price: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Spread each row's amount over its blocks from the lowest price up, and in proportion among equal prices."""
+    before = np.einsum("rbj,rj->rb", price[:, None, :] < price[:, :, None], sizes)
+    together = np.einsum("rbj,rj->rb", price[:, None, :] == price[:, :, None], sizes)
+    share = np.divide(sizes, together, out=np.zeros_like(sizes), where=together > 0)
+    return share * np.clip(amount[:, None] - before, 0, together)
+
+
+def bounds_of(book: Book, hours: np.ndarray, price: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most of each block that follow from offers of energy, with a row for each of `hours`.
+
+    A minimum holds for a unit's total, so it falls on the blocks that the ISO would take first. Reserve fits within
+    the energy that was offered.
+    """
+    lower, upper = book.minimum[hours], upper.copy()
+    least, several = lower @ book.unit_blocks, np.bincount(book.unit[book.unit >= 0]) > 1
+    for number in np.flatnonzero(several & (least > 0).any(axis=0)):
+        own = np.flatnonzero(book.unit == number)
+        rows = np.flatnonzero((least[:, number] > 0) & (np.diff(price[:, own]) <= 0).any(axis=1))
+        cells = np.ix_(rows, own)
+        lower[cells] = np.minimum(fill_in_order(least[rows, number], price[cells], upper[cells]), upper[cells])
+    if (shared := among(book.kind, (Kind.RESERVE, Kind.HEADROOM))).any():
+        offered = np.maximum(upper @ book.unit_blocks, 0)[:, book.provider[shared]]
+        upper[:, shared] = np.minimum(book.ceiling[hours][:, shared], offered)
+        lower[:, shared] = np.minimum(lower[:, shared], upper[:, shared])
+    return lower, upper
+
+
+def repriced(book: Book, offers: Offers, hours: range, price: np.ndarray) -> Offers:
+    """The offers of some hours at other prices."""
+    lower, _ = bounds_of(book, np.array(hours), price, offers.upper)
+    return replace(offers, price=price, lower=np.where(book.unit >= 0, lower, offers.lower))
+
+
 def held_offers(book: Book, offers: Offers) -> Offers:
     """A day's offers that were made with the commitment open, within the commitment that the book holds."""
-    upper = np.clip(offers.upper, book.minimum, book.ceiling)
-    return Offers(offers.price, offers.slope, book.minimum, upper, offers.fixed_profit - book.fixed_costs)
+    units = book.provider >= 0
+    upper = np.where(units, np.clip(offers.upper, book.minimum, book.ceiling), offers.upper)
+    lower, upper = bounds_of(book, np.arange(book.market.hours), offers.price, upper)
+    lower = np.where(units, lower, offers.lower)
+    return Offers(offers.price, offers.slope, lower, upper, offers.fixed_profit - book.fixed_costs)
+
+
+def within_bands(book: Book, offers: Offers, bands: Mapping[int, np.ndarray]) -> Offers:
+    """The offers, with some units' output between a least and a most (first axis) for each hour."""
+    lower, upper = offers.lower.copy(), offers.upper.copy()
+    for number, (least, most) in bands.items():
+        own = book.unit == number
+        upper[:, own] = fill_in_order(most, offers.price[:, own], upper[:, own])
+        lower[:, own] = np.minimum(fill_in_order(least, offers.price[:, own], upper[:, own]), upper[:, own])
+    return replace(offers, lower=lower, upper=upper)
+
+
+def below_minimum(market: Market, genco: GenCo, hourly: Sequence[Action]) -> str | None:
+    """A warning, if these actions offer less than the minimum of a unit that runs whatever is offered."""
+    if market.rules.commitment is True and market.schedule is None:
+        return None
+    for hour, action in enumerate(hourly):
+        share = _share(genco, hour, action)
+        for unit in genco.units if share < 1 else ():
+            least, capacity = unit.minimum[hour] if unit.minimum else 0.0, unit.capacity(hour)
+            if share * capacity < min(least, capacity) - SLACK:
+                return (
+                    f"{unit.name} offers {share * capacity:g} MW in hour {hour + 1}, which is below its minimum of "
+                    f"{least:g} MW. While it runs, the offer is raised to the minimum, though it keeps its label. "
+                    "Offer at least the minimum, or set `market.commitment: true` so that the unit can stop."
+                )
+    return None
+
+
+def hourly_actions(market: Market, name: str, actions: Actions) -> Sequence[Action]:
+    given = actions.get(name, Action())
+    hourly = [given] * market.hours if isinstance(given, Action) else given
+    if len(hourly) != market.hours:
+        raise InputError(f"{name} has {len(hourly)} values for {market.hours} hours. Give one, or one an hour.")
+    return hourly
 
 
 def make_offers(book: Book, actions: Actions) -> Offers:
@@ -148,12 +225,8 @@ def make_offers(book: Book, actions: Actions) -> Offers:
         fixed_profit=np.zeros((market.hours, len(names))),
     )
     for position, name in enumerate(names):
-        given = actions.get(name, Action())
-        hourly = [given] * market.hours if isinstance(given, Action) else given
-        if len(hourly) != market.hours:
-            raise InputError(f"{name} has {len(hourly)} values for {market.hours} hours. Give one, or one an hour.")
         blocks = book.blocks_of(position)
-        for hour, action in enumerate(hourly):
+        for hour, action in enumerate(hourly_actions(market, name, actions)):
             price, upper, fixed = quote(book, position, hour, action)
             offers.price[hour, blocks], offers.upper[hour, blocks] = price, upper
             offers.fixed_profit[hour, position] = fixed
@@ -161,6 +234,7 @@ def make_offers(book: Book, actions: Actions) -> Offers:
                 reserve, asked = quote_reserve(book, position, action)
                 offers.price[hour, reserve] = asked
             offers.slope[hour, blocks] *= 1 + (action.markup or 0.0) if action.bid is None else 0.0
-    if market.rules.price_cap is not None and offers.slope[:, book.kind == SUPPLY].any():
+    if market.rules.price_cap is not None and offers.slope[:, book.kind == Kind.SUPPLY].any():
         raise InputError("A price cap needs costs in blocks, not polynomials. Clear the market in blocks.")
-    return offers
+    lower, upper = bounds_of(book, np.arange(market.hours), offers.price, offers.upper)
+    return replace(offers, lower=lower, upper=upper)

@@ -8,7 +8,8 @@ import cvxpy as cp
 import numpy as np
 
 from market.errors import InfeasibleError, SolverError
-from market.formulation.book import LOAD, Book
+from market.formulation.book import Book
+from market.formulation.kinds import Kind
 from market.formulation.offers import Offers
 from market.formulation.program import side_rows
 
@@ -108,7 +109,7 @@ def _solve(problem: cp.Problem, quadratic: bool, hours: range) -> None:
 def solve_opf(book: Book, offers: Offers, hours: range) -> Optimum:
     """Maximise the value of accepted bids less the cost of accepted offers, over the hours of `offers`."""
     # Measuring fixed load by what is shed keeps its huge, constant value out of the objective.
-    base = np.where(book.kind == LOAD, offers.upper, 0.0)
+    base = np.where(book.kind == Kind.LOAD, offers.upper, 0.0)
     change = cp.Variable(offers.price.shape, bounds=[offers.lower - base, offers.upper - base])
     accepted = change + base
     cost = cp.sum(cp.multiply(book.sign * offers.price, change))

@@ -1,41 +1,15 @@
-"""The ISO's constraints as rows over the blocks of a stage: the hours that must be cleared together."""
+"""The ISO's linear program: which hours must be cleared together, and all their rows."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from market.formulation.book import HEADROOM, LINK, NEED, RESERVE, Book
-
-NOISE = 1e-11  # shift factors below this are rounding error
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """`lower` ≤ `matrix` @ accepted ≤ `upper`, with the accepted MW listed hour after hour.
-
-    With multipliers y (positive at a lower bound), the nodes' prices are `pricing`.T @ y, also hour after hour.
-    """
-
-    matrix: sparse.csr_array
-    lower: np.ndarray
-    upper: np.ndarray
-    pricing: sparse.csr_array
-
-
-def _ramp_can_bind(book: Book, number: int) -> bool:
-    unit, own = book.units[number], book.unit == number
-    most, least = book.capacity[:, own].sum(axis=1), book.minimum[:, own].sum(axis=1)
-    if unit.initial_output is not None:
-        most, least = np.r_[unit.initial_output, most], np.r_[unit.initial_output, least]
-    return bool((most[1:] - least[:-1] > unit.ramp_up).any() or (most[:-1] - least[1:] > unit.ramp_down).any())
-
-
-def ramping_units(book: Book) -> list[int]:
-    """The units whose ramp limits can hold them back."""
-    limited = [number for number, unit in enumerate(book.units) if min(unit.ramp_up, unit.ramp_down) < math.inf]
-    return [number for number in limited if _ramp_can_bind(book, number)]
+from market.formulation.book import Book
+from market.formulation.constraints import CONSTRAINTS, SIDE, Constraint
+from market.formulation.constraints.ramps import ramping_units
+from market.formulation.constraints.rows import NOISE, Rows, Stage, each_hour
+from market.formulation.kinds import MOVES_POWER, among
 
 
 def linear_stages(book: Book, hours: range) -> tuple[range, ...]:
@@ -55,98 +29,35 @@ def stages_of(book: Book) -> tuple[range, ...]:
     return (day,) if book.open or settles_by_day(book) else linear_stages(book, day)
 
 
-def stack(parts: list[Rows]) -> Rows:
+def _committed(stage: Stage, rows: Rows) -> Rows:
+    """The rows with the book's starts and stops put in."""
+    if rows.on_start is None or rows.on_stop is None:
+        return rows
+    _, starts, stops = (one[: stage.span].ravel() for one in stage.book.switching)
+    return replace(rows, lower=rows.lower - rows.on_stop @ stops, upper=rows.upper + rows.on_start @ starts)
+
+
+def _stacked(stage: Stage, constraints: tuple[Constraint, ...]) -> Rows:
+    parts = [_committed(stage, rows) for one in constraints if (rows := one.build(stage)) is not None]
+    parts = parts or [each_hour(stage, sparse.csr_array((0, len(stage.book))), 0, 0, [])]
     return Rows(
         sparse.vstack([part.matrix for part in parts], format="csr"),
         np.concatenate([part.lower for part in parts]),
         np.concatenate([part.upper for part in parts]),
         sparse.vstack([part.pricing for part in parts], format="csr"),
+        np.concatenate([part.hour for part in parts]),
+        np.concatenate([part.subject for part in parts]),
     )
-
-
-def _hourly_rows(book: Book, span: int, factors: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Rows:
-    each_hour, by_bus = sparse.eye_array(span), sparse.csr_array(np.where(abs(factors) < NOISE, 0, factors))
-    matrix = sparse.kron(each_hour, by_bus @ book.injection, format="csr")
-    by_bus.resize((len(factors), len(book.areas)))
-    lower, upper = (np.broadcast_to(bound, (span, len(factors))).flatten() for bound in (lower, upper))
-    return Rows(matrix, lower, upper, sparse.kron(each_hour, by_bus, format="csr"))
-
-
-def balance_rows(book: Book, span: int) -> Rows:
-    """Each island's injections add up to zero, in each hour."""
-    grid = book.market.grid
-    members = grid.island == np.arange(len(grid.references))[:, None]
-    return _hourly_rows(book, span, members.astype(float), np.zeros(len(members)), np.zeros(len(members)))
-
-
-def line_rows(book: Book, span: int, lines: np.ndarray) -> Rows:
-    """The given lines stay within their limits, in each hour."""
-    grid = book.market.grid
-    lower, upper = (bound[lines] - grid.loop_flows[lines] for bound in grid.flow_bounds)
-    return _hourly_rows(book, span, grid.shift_factors(lines), lower, upper)
-
-
-def contingency_rows(book: Book, span: int) -> Rows:
-    """The flows after the outages that the book guards against stay within their limits, in each hour."""
-    contingencies = book.contingencies
-    return _hourly_rows(
-        book,
-        span,
-        contingencies.factors,
-        -contingencies.limit - contingencies.loop,
-        contingencies.limit - contingencies.loop,
-    )
-
-
-def _unpriced(book: Book, span: int, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> Rows:
-    return Rows(matrix, lower, upper, sparse.csr_array((len(lower), span * len(book.areas))))
-
-
-def ramp_rows(book: Book, span: int) -> Rows:
-    """Each unit's change of output stays within its ramp limits, with an allowance when it starts or stops."""
-    matrices, lower, upper = [sparse.csr_array((0, span * len(book)))], [], []
-    if units := ramping_units(book):
-        change = sparse.csr_array(np.eye(span) - np.eye(span, k=-1))
-        starting, stopping = (np.array(book.allowances) * book.switching[1:])[:, :span]
-    for number in units:
-        unit = book.units[number]
-        start = np.r_[unit.initial_output or 0.0, np.zeros(span - 1)]
-        first = 1 if unit.initial_output is None else 0
-        output = sparse.csr_array((book.unit == number)[None, :].astype(float))
-        matrices.append(sparse.kron(change, output, format="csr")[first:])
-        lower += list((start - unit.ramp_down - stopping[:, number])[first:])
-        upper += list((start + unit.ramp_up + starting[:, number])[first:])
-    return _unpriced(book, span, sparse.vstack(matrices, format="csr"), np.array(lower), np.array(upper))
-
-
-def headroom_rows(book: Book, span: int) -> Rows:
-    """A unit's energy and reserve together fit its capacity, in each hour."""
-    shared = book.provider[book.kind == HEADROOM][:, None] == book.provider
-    one_hour = sparse.csr_array(shared * np.where(book.kind == HEADROOM, -1.0, 1.0))
-    matrix, count = sparse.kron(sparse.eye_array(span), one_hour, format="csr"), span * len(shared)
-    return _unpriced(book, span, matrix, np.full(count, -np.inf), np.zeros(count))
-
-
-def reserve_rows(book: Book, span: int) -> Rows:
-    """The reserve that units hold is what the ISO buys, in each hour. The multiplier is the price of reserve."""
-    held, node = 1.0 * (book.kind == RESERVE) - (book.kind == NEED), np.eye(1, len(book.areas), len(book.areas) - 1)
-    matrix, pricing = (sparse.kron(sparse.eye_array(span), one, format="csr") for one in (held[None], node))
-    return Rows(matrix, np.zeros(span), np.zeros(span), pricing)
 
 
 def side_rows(book: Book, span: int) -> Rows:
-    """The constraints that are not the intact network's: ramps, reserve and security."""
-    parts = [ramp_rows(book, span)]
-    if book.market.rules.reserve is not None:
-        parts += [headroom_rows(book, span), reserve_rows(book, span)]
-    if len(book.contingencies):
-        parts.append(contingency_rows(book, span))
-    return stack(parts) if len(parts) > 1 else parts[0]
+    """The constraints that are not the intact network's."""
+    return _stacked(Stage(book, span), SIDE)
 
 
 def rows_of(book: Book, span: int, lines: np.ndarray) -> Rows:
     """All of the ISO's constraints, with the limits of the given lines: balances, then lines, then the rest."""
-    return stack([balance_rows(book, span), line_rows(book, span, lines), side_rows(book, span)])
+    return _stacked(Stage(book, span, lines), CONSTRAINTS)
 
 
 def limited_lines(book: Book) -> np.ndarray:
@@ -155,12 +66,12 @@ def limited_lines(book: Book) -> np.ndarray:
 
 
 def _can_bind(book: Book, by_bus: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Which flows, given by their shift factors, some balanced dispatch could bring to a limit."""
+    """Which flows, given by their PTDFs, some balanced dispatch could bring to a limit."""
     least, most = book.minimum.min(axis=0), book.capacity.max(axis=0)
     factors, net = by_bus @ book.injection, book.injection.sum(axis=0)
     reach_up, reach_down = np.full(len(factors), np.inf), np.full(len(factors), np.inf)
     # Balanced injections add up to zero, so any multiple of their sum may be added; each gives a valid bound.
-    for offset in np.quantile((factors * net)[:, book.kind <= LINK], np.linspace(0, 1, 9), axis=1):
+    for offset in np.quantile((factors * net)[:, among(book.kind, MOVES_POWER)], np.linspace(0, 1, 9), axis=1):
         shifted = factors - offset[:, None] * net
         reach_up = np.minimum(reach_up, np.maximum(shifted * least, shifted * most).sum(axis=1))
         reach_down = np.minimum(reach_down, np.maximum(-shifted * least, -shifted * most).sum(axis=1))
@@ -173,7 +84,7 @@ def lines_that_can_bind(book: Book) -> np.ndarray:
     kept = []
     for part in np.array_split(lines, len(lines) // 256 + 1):
         lower, upper = (bound[part] - grid.loop_flows[part] for bound in grid.flow_bounds)
-        kept.append(part[_can_bind(book, grid.shift_factors(part), lower, upper)])
+        kept.append(part[_can_bind(book, grid.ptdf(part), lower, upper)])
     return np.concatenate(kept)
 
 

@@ -68,7 +68,7 @@ class Outages:
         grid, share, cut = self.grid, np.zeros(len(line)), lost != INTACT
         share[cut] = self.factors[line[cut], np.searchsorted(self.lost, lost[cut])]
         needed, place = np.unique(np.r_[line, np.where(cut, lost, line)], return_inverse=True)
-        own, taken = np.split(grid.shift_factors(needed)[place], 2)
+        own, taken = np.split(grid.ptdf(needed)[place], 2)
         loop = grid.loop_flows[line] + share * grid.loop_flows[lost]
         return Contingencies(line, lost, own + share[:, None] * taken, loop, self.limit[line][None])
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.day import Clearing, clear_offers
+from market.clearing.procedure import clear_offers
+from market.clearing.result import Clearing
 from market.clearing.settlement import TOTALS
 from market.clearing.truthful_day import with_truthful_day
 from market.data.participants import Market
@@ -20,11 +21,11 @@ from market.engine.solver import CompiledSolver, compiles
 from market.engine.stage import Engine, clear_compiling, clear_stages, new_engine, snap
 from market.engine.ties import TIED, UNSETTLED
 from market.errors import InfeasibleError, InputError
-from market.features import further_rules
+from market.features import Method, supports
 from market.formulation.book import open_book
 from market.formulation.offers import Offers, make_offers
-from market.formulation.program import settles_by_day, stages_of
-from market.game.players import find_players, make_action_table
+from market.formulation.program import stages_of
+from market.game.players import check_table_size, find_players, make_action_table
 
 _CVXPY = threading.Lock()  # cvxpy keeps global state while it builds a problem.
 
@@ -73,12 +74,14 @@ class Game:
 
     def __init__(self, market: Market, *, watched: Collection[str] = ()) -> None:
         self.market = market
+        # A held commitment changes what the actions do, but not which there are.
+        unheld = open_book(replace(market, schedule=None))
+        check_table_size(unheld)
         with _CVXPY:
-            self.book = open_book(with_truthful_day(market))
+            settled = with_truthful_day(market)
+        self.book = unheld if settled is market and market.schedule is None else open_book(settled)
         if self.book.slope.any():
             raise InputError("A game needs costs in blocks, not polynomials.")
-        # A held commitment changes what the actions do, but not which there are.
-        unheld = self.book if self.book.market.schedule is None else open_book(replace(market, schedule=None))
         self.players = find_players(unheld, watched)
         self.action_table = make_action_table(self.book, self.players)
         self.stages = stages_of(self.book)
@@ -98,15 +101,16 @@ class Game:
     @cached_property
     def slow(self) -> bool:
         """Whether the compiled engine cannot clear and settle a state alone, so that a new one costs milliseconds."""
-        return not compiles(self.book) or self.market.rules.mitigation is not None or settles_by_day(self.book)
+        return not (supports(Method.ENGINE, self.market) and compiles(self.book))
 
     @cached_property
     def affine(self) -> bool:
         """Whether players choose prices alone, and each hour is one plain linear program settled at its bus prices."""
-        if self.market.rules.pricing != "nodal" or further_rules(self.market) or len(self.stages[0]) > 1:
+        if not supports(Method.REGIONS, self.market) or len(self.stages[0]) > 1:
             return False
         # The table is padded with each player's first action, so any difference is a choice of quantity.
-        return all(bool((one == one[:, :1]).all()) for one in (self.action_table.upper, self.action_table.fixed_profit))
+        table = self.action_table
+        return all(bool((one == one[:, :1]).all()) for one in (table.lower, table.upper, table.fixed_profit))
 
     @cached_property
     def engine(self) -> Engine:
@@ -150,7 +154,11 @@ class Game:
         by_participant = (every_hour, day[:, table.participant_player], np.arange(len(table.participant_player)))
         price = table.price[by_block]
         return Offers(
-            price, np.zeros_like(price), table.lower, table.upper[by_block], table.fixed_profit[by_participant]
+            price,
+            np.zeros_like(price),
+            table.lower[by_block],
+            table.upper[by_block],
+            table.fixed_profit[by_participant],
         )
 
     def _clear_plainly(self, stage: int, actions: np.ndarray) -> Clearing:

@@ -6,11 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.data.participants import GenCo
+from market.data.participants import Disco, GenCo
 from market.engine.stage import ActionTable
 from market.errors import InputError
 from market.formulation.book import Book
-from market.formulation.offers import SLACK, Action, action_lists, actions_of, make_offers, quote, quote_reserve
+from market.formulation.offers import (
+    SLACK,
+    Action,
+    action_lists,
+    actions_of,
+    bounds_of,
+    make_offers,
+    quote,
+    quote_reserve,
+)
 
 MOST_ACTIONS = 10_000
 MOST_TABLE_BYTES = 2**30
@@ -83,11 +92,15 @@ def _ramp_steps(book: Book, position: int, genco: GenCo, actions: tuple[tuple[Ac
     return steps
 
 
+def _limited_by_ramps(participant: GenCo | Disco) -> bool:
+    if not isinstance(participant, GenCo) or (participant.offers is None and participant.shares is None):
+        return False
+    return any(min(unit.ramp_up, unit.ramp_down) < math.inf for unit in participant.units)
+
+
 def _follows(book: Book, position: int, actions: tuple[tuple[Action, ...], ...]) -> tuple[np.ndarray, ...] | None:
     genco = book.market.participants[position]
-    if not isinstance(genco, GenCo) or (genco.offers is None and genco.shares is None):
-        return None
-    if all(min(unit.ramp_up, unit.ramp_down) == math.inf for unit in genco.units):
+    if not isinstance(genco, GenCo) or not _limited_by_ramps(genco):
         return None
     steps = _ramp_steps(book, position, genco, actions)
     reached = np.ones(1, bool)
@@ -104,19 +117,35 @@ def _follows(book: Book, position: int, actions: tuple[tuple[Action, ...], ...])
     return None if all(step.all() for step in steps) else tuple(steps)
 
 
-def find_players(book: Book, watched: Collection[str] = ()) -> tuple[Player, ...]:
-    """The participants that have a choice, and those whose profits are wanted even if they have none."""
-    players, hours = [], range(book.market.hours)
-    for position, participant in enumerate(book.market.participants):
-        most = max(math.prod(map(len, action_lists(participant, hour).values())) for hour in hours)
+def _most_actions(participant: GenCo | Disco, hours: int) -> int:
+    return max(math.prod(map(len, action_lists(participant, hour).values())) for hour in range(hours))
+
+
+def check_table_size(book: Book) -> None:
+    """Refuse a game whose actions cannot be held, from the lengths of its lists alone."""
+    hours = book.market.hours
+    for participant in book.market.participants:
+        most = _most_actions(participant, hours)
         if most > MOST_ACTIONS:
             raise InputError(
                 f"{participant.name} has {most:,} actions in an hour, and the limit is {MOST_ACTIONS:,}. "
                 "Shorten its lists of prices or quantities."
             )
-        actions = tuple(actions_of(participant, hour) for hour in hours)
+        # A table of which action may follow which takes a byte a pair.
+        if hours * most * max(24 * len(book), most * _limited_by_ramps(participant)) > MOST_TABLE_BYTES:
+            raise InputError(
+                f"{hours} hours of {most:,} actions over {len(book):,} blocks need more than 1 GB. "
+                "Use fewer hours, actions or cost blocks."
+            )
+
+
+def find_players(book: Book, watched: Collection[str] = ()) -> tuple[Player, ...]:
+    """The participants that have a choice, and those whose profits are wanted even if they have none."""
+    players, hours = [], book.market.hours
+    for position, participant in enumerate(book.market.participants):
+        actions = tuple(actions_of(participant, hour) for hour in range(hours))
         follows = _follows(book, position, actions)
-        if most > 1 or participant.name in watched:
+        if max(map(len, actions)) > 1 or participant.name in watched:
             players.append(Player(participant.name, position, isinstance(participant, GenCo), actions, follows))
     return tuple(players)
 
@@ -124,11 +153,6 @@ def find_players(book: Book, watched: Collection[str] = ()) -> tuple[Player, ...
 def make_action_table(book: Book, players: tuple[Player, ...]) -> ActionTable:
     market = book.market
     most = max((len(choices) for player in players for choices in player.actions), default=1)
-    if 24 * market.hours * most * len(book) > MOST_TABLE_BYTES:
-        raise InputError(
-            f"{market.hours} hours of {most:,} actions over {len(book):,} blocks need more than 1 GB. "
-            "Use fewer hours, actions or cost blocks."
-        )
     # A passive participant plays its only action, which need not be the truthful one.
     first = {one.name: [actions_of(one, hour)[0] for hour in range(market.hours)] for one in market.participants}
     base = make_offers(book, first)
@@ -146,10 +170,12 @@ def make_action_table(book: Book, players: tuple[Player, ...]) -> ActionTable:
                 if action.reserve_bid is not None:
                     reserve, asked = quote_reserve(book, player.position, action)
                     price[hour, choice, reserve] = asked
+    hours = np.repeat(np.arange(market.hours), most)
+    bounds = bounds_of(book, hours, price.reshape(len(hours), -1), upper.reshape(len(hours), -1))
     return ActionTable(
         price=price,
-        upper=upper,
-        lower=base.lower,
+        lower=bounds[0].reshape(price.shape),
+        upper=bounds[1].reshape(price.shape),
         fixed_profit=fixed,
         sign=book.sign,
         block_player=np.where(book.bidder < 0, -1, participant_player[book.bidder]),

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from market.formulation.book import LOAD
+from market.formulation.kinds import Kind
 from market.formulation.program import lines_that_can_bind
 from oracle.bilevel.bounds import reduced
 from oracle.bilevel.choice import Choice, Options, choice_of, indicator, offered_costs
@@ -78,7 +78,7 @@ def parts_of(options: Options, method: str, deadline: float = math.inf) -> Parts
     level = options.lower_level(lines).in_units(price_unit, power_unit)
     extreme = np.maximum(abs(level.cheapest), abs(level.dearest)) > PRICE_SPREAD
     if level.size <= MOST_REDUCED_BLOCKS or extreme.any():
-        level = reduced(level, np.tile(passive & (book.kind == LOAD), span), deadline)
+        level = reduced(level, np.tile(passive & (book.kind == Kind.LOAD), span), deadline)
     if extreme[level.blocks].any():
         if seconds_until(deadline) < 0:
             raise OutOfTimeError("The time limit was reached.")

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.errors import InputError, SolverError
 from market.game import Game
 from oracle.bilevel.boxes import Solutions

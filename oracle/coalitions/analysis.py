@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from market.errors import InputError
 from market.game import Game
 from oracle.coalitions.contest import Contest, check_size, hold_contest

@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from market.clearing.truthful_day import screening_market
 from market.data.participants import Schedule
 from market.errors import InfeasibleError
@@ -40,8 +38,7 @@ def _widened(held: Schedule | None, chosen: Schedule | None) -> Schedule | None:
     """The held commitment with the units that the ISO started as well; None if it started no other."""
     if held is None or chosen is None or not (chosen.on & ~held.on).any():
         return None
-    least, most = np.where(held.on, held.least, chosen.least), np.where(held.on, held.most, chosen.most)
-    return Schedule(held.on | chosen.on, least, most)
+    return Schedule(held.on | chosen.on)
 
 
 def settle(game: Game, settings: OracleSettings, tasks: Tasks = silent) -> Analysis:

@@ -6,13 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from market.clearing.day import Clearing, clear_offers, settle_hours, tidy
-from market.data.participants import Market, Unit
+from market.clearing.procedure import clear_offers
+from market.clearing.result import Clearing, settle_hours, tidy
+from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
-from market.features import further_rules
+from market.features import Method, unsupported
 from market.formulation.book import Book, fill, open_book
-from market.formulation.offers import Offers, make_offers
-from oracle.bilevel.scope import InexpressibleError, unknown_features
+from market.formulation.constraints.ramps import ramp_limits
+from market.formulation.constraints.rows import Stage
+from market.formulation.offers import Offers, make_offers, repriced
+from oracle.bilevel.scope import InexpressibleError
 from oracle.equilibrium.points import Offer
 
 MOST_PRICE = 1e6  # $/MWh, of an offer that a user gives
@@ -77,12 +80,12 @@ class Auction:
 
     def clear(self, offers: np.ndarray) -> "Outcome":
         """Under the scenario's own rules for ties."""
-        return Outcome(clear_offers(self.book, replace(self.truthful, price=offers[None])))
+        return Outcome(clear_offers(self.book, repriced(self.book, self.truthful, range(1), offers[None])))
 
     def settle(self, offers: np.ndarray, accepted: np.ndarray, prices: np.ndarray) -> "Outcome":
         """With a dispatch and prices that a program chose among the optimal ones."""
         told = replace(self.truthful, price=offers[None])
-        return Outcome(settle_hours(self.book, told, accepted[None], prices[None], False))
+        return Outcome(settle_hours(self.book, told, range(1), accepted[None], prices[None], False))
 
 
 def split_of(clearing: Clearing) -> dict[str, float]:
@@ -139,23 +142,30 @@ class Outcome:
         )
 
 
-def _within_ramps(unit: Unit) -> Unit:
-    """In a single hour, a ramp from an initial output is only a narrower range of output."""
-    if unit.initial_output is None:
-        return unit
-    least = max(unit.minimum[0] if unit.minimum else 0.0, unit.initial_output - unit.ramp_down)
-    most = min(unit.capacity(0), unit.initial_output + unit.ramp_up)
-    if least > most:
-        raise InfeasibleError(f"{unit.name} cannot ramp from its initial output into its range. Change one of them.")
-    sizes = fill(most, np.array([block.capacity[0] for block in unit.blocks]))
-    blocks = tuple(replace(block, capacity=(float(size),)) for block, size in zip(unit.blocks, sizes, strict=True))
-    return replace(unit, blocks=blocks, minimum=(least,), initial_output=None)
+def _within_ramps(market: Market) -> Market:
+    """In a single hour, the ISO's ramp limits are only a narrower range of each unit's output."""
+    book = open_book(market)
+    if (rows := ramp_limits(Stage(book, 1))) is None:
+        return market
+    units = list(book.units)
+    for number, low, high in zip(rows.subject, rows.lower, rows.upper, strict=True):
+        unit = units[number]
+        least, most = max(book.unit_minimums[0, number], low), min(unit.capacity(0), high)
+        if least > most:
+            raise InfeasibleError(
+                f"{unit.name} cannot ramp from its initial output into its range. Change one of them."
+            )
+        sizes = fill(most, book.capacity[0, book.unit == number])
+        blocks = tuple(replace(block, capacity=(float(size),)) for block, size in zip(unit.blocks, sizes, strict=True))
+        units[number] = replace(unit, blocks=blocks, minimum=(float(least),), initial_output=None)
+    narrowed = iter(units)
+    gencos = (replace(genco, units=tuple(next(narrowed) for _ in genco.units)) for genco in market.gencos)
+    return replace(market, gencos=tuple(gencos))
 
 
 def check_scope(market: Market) -> None:
     """Raise InputError unless the programs are a true statement of the market."""
-    # The bilevel programs may come to express a rule that these do not.
-    features = unknown_features(market) or sorted(further_rules(market))
+    features = unsupported(Method.EQUILIBRIUM, market)
     if any(block.slope for genco in market.gencos for unit in genco.units for block in unit.blocks):
         features.append("costs that are polynomials, not blocks")
     if features:
@@ -175,11 +185,10 @@ def check_scope(market: Market) -> None:
 def open_auction(market: Market) -> Auction:
     """Firms marked `strategic` choose their offers. All others, and all buyers, are truthful."""
     check_scope(market)
-    gencos = tuple(replace(genco, units=tuple(map(_within_ramps, genco.units))) for genco in market.gencos)
-    book = open_book(replace(market, gencos=gencos))
+    book = open_book(_within_ramps(market))
     if not (book.capacity[0, book.buys] > 0).any():
         raise InputError("Nobody buys in this market. Give it a load or a Disco.")
-    firms = tuple(position for position, genco in enumerate(gencos) if genco.strategic)
+    firms = tuple(position for position, genco in enumerate(market.gencos) if genco.strategic)
     must_run = np.isin(book.owner, firms) & (book.minimum[0] > 0)
     if market.rules.pricing == "pay-as-bid" and market.rules.price_cap is None and must_run.any():
         raise InputError(

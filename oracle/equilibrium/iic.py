@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
 from oracle.equilibrium.auction import Auction, open_auction

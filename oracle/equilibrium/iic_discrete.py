@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from market.clearing.day import Clearing, tidy
+from market.clearing.result import Clearing, tidy
 from market.data.participants import Market
 from market.errors import InputError
 from market.game import Game

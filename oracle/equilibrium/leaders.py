@@ -9,7 +9,7 @@ from itertools import pairwise
 import cvxpy as cp
 import numpy as np
 
-from market.formulation.book import LINK, LOAD, SUPPLY
+from market.formulation.kinds import Kind
 from oracle.bilevel.bounds import Bounds, multiplier_bounds, reduced
 from oracle.bilevel.conditions import Constraints, Dual, Primal, complementary, dual_of, primal_of
 from oracle.bilevel.lower_level import LowerLevel, lower_level
@@ -26,7 +26,7 @@ def level_for(auction: Auction, offers: np.ndarray, chosen: np.ndarray, ceiling:
     """The ISO's problem, for any offers up to the ceiling on the `chosen` blocks."""
     cases = np.array([np.where(chosen, auction.floor, offers), np.where(chosen, ceiling, offers)])
     level = lower_level(auction.book, range(1), cases[:, None], auction.truthful.upper[None])
-    return reduced(level, auction.book.kind == LOAD)
+    return reduced(level, auction.book.kind == Kind.LOAD)
 
 
 def highest_prices(level: LowerLevel, own: np.ndarray) -> np.ndarray:
@@ -126,7 +126,7 @@ class Leaders:
         for blocks in self.auction.units_of(self.firms):
             pairs += pairwise(places[np.isin(level.blocks, blocks)])
         group = (2 * book.bus + book.buys)[level.blocks]
-        given = places[~self.own & (book.kind[level.blocks] != LINK)]
+        given = places[~self.own & (book.kind[level.blocks] != Kind.LINK)]
         for one, other in pairwise(given[np.lexsort((level.cheapest[given], group[given]))]):
             if group[one] == group[other]:
                 pairs += [(one, other), (other, one)][: 1 + (level.cheapest[one] == level.cheapest[other])]
@@ -162,7 +162,7 @@ class Leaders:
             of_blocks = level.low[:size] @ dual.at_low[:size] - level.high[:size] @ dual.at_high[:size]
             revenue = dual.objective - of_blocks - payment(level, self.primal, dual, ~self.own, False)
         if followers:
-            sellers = self.auction.book.kind[level.blocks] == SUPPLY
+            sellers = self.auction.book.kind[level.blocks] == Kind.SUPPLY
             revenue += payment(level, self.primal, dual, sellers & ~self.own, as_bid)
         return revenue - (sellers * self.true_cost) @ self.primal.accepted
 

@@ -10,7 +10,8 @@ from scipy.optimize import linprog
 from market.data.participants import Market
 from market.errors import InputError
 from market.formulation.book import open_book
-from market.formulation.program import balance_rows
+from market.formulation.constraints.balance import power_balance
+from market.formulation.constraints.rows import Stage
 
 
 def with_limits(market: Market, limits: Mapping[str, float]) -> Market:
@@ -38,7 +39,7 @@ def chosen_lines(market: Market, names: Sequence[str]) -> list[int]:
 def reach(market: Market, line: int) -> float:
     """The line's limit, or if that is less, a flow that no balanced dispatch exceeds."""
     book, grid = open_book(market), market.grid
-    factors, balance = (grid.shift_factors(np.array([line])) @ book.injection)[0], balance_rows(book, 1)
+    factors, balance = (grid.ptdf(np.array([line])) @ book.injection)[0], power_balance(Stage(book, 1))
     sizes = np.column_stack([np.minimum(book.minimum.min(axis=0), 0), np.maximum(book.capacity.max(axis=0), 0)])
     most = max(-linprog(way * factors, A_eq=balance.matrix, b_eq=balance.lower, bounds=sizes).fun for way in (1, -1))
     return min(grid.lines[line].limit, most + abs(grid.loop_flows[line]))

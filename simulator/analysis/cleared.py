@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from market.clearing.day import Clearing, clear
-from market.formulation.book import SOLD
+from market.clearing.day import clear
+from market.clearing.result import Clearing
+from market.formulation.kinds import Kind
 from market.formulation.offers import Actions
 from scenarios import Scenario
 from simulator.analysis import clearing_text
@@ -38,7 +39,7 @@ def _profits(clearing: Clearing) -> Table:
     book, rules, tables = clearing.book, clearing.book.market.rules, {"Day": clearing.profits}
     if any(unit.support for unit in book.units):
         tables["Of which support"] = clearing.support
-    if (book.kind == SOLD).any():
+    if (book.kind == Kind.SOLD).any():
         tables["Of which contracts"] = clearing.contracts
     if rules.commitment:
         tables["Of which make-whole" if rules.pay_make_whole else "Make-whole (not included)"] = clearing.make_whole

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from market.clearing.ac import Finding
-from market.clearing.day import Clearing
+from market.clearing.award import Finding
+from market.clearing.result import Clearing
 from simulator.output.wording import hours_text, listing, percent, plural
 
 

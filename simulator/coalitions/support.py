@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.data.participants import GenCo, Market, Support
 from market.errors import InputError
 from market.game import Game

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from market.data.participants import GenCo
 from market.game import Game
 from simulator.drawing import palette

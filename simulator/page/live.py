@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from simulator.page.forecast import Forecast
 from simulator.study.figures import DayFigures, day_figures
 from simulator.study.model import MarketModel

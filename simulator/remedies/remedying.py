@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.errors import InputError
 from market.game import Game
 from oracle.enumeration.passes import Stream

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from agents.settings import Learning
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.game import Game
 from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans

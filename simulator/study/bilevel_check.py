@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.errors import SolverError
 from oracle.bilevel.scope import InexpressibleError, beyond_prices
 from oracle.bilevel.solvers import OutOfTimeError

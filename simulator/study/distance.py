@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.game import Outcomes
 from oracle.prediction import ROUNDING, Prediction
 from simulator.study.comparison import EndStates, kinds_of

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from market.clearing.day import Clearing
+from market.clearing.result import Clearing
 from market.game import Game, Outcomes
 from oracle.prediction import Prediction
 from simulator.drawing.levels import Gauge, Level, levels_of

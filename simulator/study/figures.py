@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.game import Game, Outcomes, mean_price
 from simulator.output.json_format import OPTIONAL
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.game import Outcomes
 from oracle.prediction import Prediction
 from simulator.output.json_format import HIDDEN

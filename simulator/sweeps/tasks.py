@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from market.errors import InputError, SolverError
-from market.features import further_rules
+from market.features import Method, supports
 from scenarios import Scenario
 from simulator.output.wording import plural
 from simulator.runtime import work
@@ -19,7 +19,6 @@ from simulator.sweeps.settings import Digest, Failure, digest_of
 
 WORK = 2 * 10**7  # in a task: hours played, times buses and participants. That is some seconds.
 SLOW = 1000  # times as much, where the compiled engine cannot clear the market
-QUICK_RULES = {"contracts", "contract_cover"}  # They change only the settlement.
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ def batches(scenario: Scenario) -> list[range]:
     """A long setting's runs in parts, cut without regard to the workers, so that any may resume. None for a short."""
     market, runs = scenario.market, scenario.learning.runs
     effort = scenario.learning.rounds * market.hours * (len(market.grid.buses) + len(market.participants))
-    slow = market.rules.engine != "compiled" or further_rules(market) - QUICK_RULES
+    slow = not supports(Method.ENGINE, market)
     size = max(WORK // (effort * (SLOW if slow else 1)), 1)
     return [] if size >= runs else [range(start, min(start + size, runs)) for start in range(0, runs, size)]
 

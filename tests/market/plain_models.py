@@ -85,11 +85,11 @@ def dispatch_cost(market, bands=None):
                 program.add("ub", less, -plan[hour][0])
                 program.add("ub", output, plan[hour][1])
             if on and rules.reserve:
-                held.append((program.variable(0, unit.reserve, unit.reserve_cost), -1))
+                held.append((program.variable(0, min(unit.reserve or math.inf, unit.ramp_up), unit.reserve_cost), -1))
                 program.add("ub", [*output, (held[-1][0], 1)], unit.capacity(hour))
             was_on = plan[hour - 1] is not None if hour else unit.initially_on
-            if hour or unit.initial_output is not None:
-                last, start = before.get(unit.name, []), 0 if hour else unit.initial_output
+            if hour or unit.initial_output is not None or (rules.commitment and not unit.initially_on):
+                last, start = before.get(unit.name, []), 0 if hour else unit.initial_output or 0
                 least = unit.minimum[0] if unit.minimum and rules.commitment else 0
                 rise, fall = unit.ramp_up + least * (on and not was_on), unit.ramp_down + least * (was_on and not on)
                 program.add("ub", output + [(column, -1) for column, _ in last], rise + start)

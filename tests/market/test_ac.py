@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from market import Game, InputError, clear
-from oracle.bilevel.scope import unknown_features
+from market.features import Method, unsupported
 from scenarios import load
 
 pypower = pytest.importorskip("pypower.api")
@@ -96,7 +96,7 @@ def test_what_tightening_cannot_mend_is_reported(market_of, case, kind):
 def test_a_game_obeys_the_check(market_of):
     day = market_of(matrices())
     game = Game(day)
-    assert game.slow and "the AC check" in unknown_features(day)
+    assert game.slow and "the AC check" in unsupported(Method.BILEVEL, day)
     cost = game.play(np.zeros((1, 1, 0), int)).total("production_cost")
     assert cost.item() == pytest.approx(clear(day).totals["production_cost"].sum())
 

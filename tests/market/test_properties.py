@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from market import Game
-from market.clearing.day import clear_offers
+from market.clearing.procedure import clear_offers
 from market.data.rules import Rules
-from market.formulation.book import BID, LOAD, SUPPLY
+from market.formulation.kinds import Kind
 from tests.markets import random_market
 
 SHAPES = {
@@ -65,8 +65,11 @@ def test_power_balances_and_money_adds_up(shape, pricing):
         assert ((accepted >= -1e-6) & (accepted <= result.offers.upper + 1e-6)).all()
 
         # Welfare from quantities alone, with no price in it.
-        welfare = (accepted @ np.select([book.kind == LOAD, book.kind == SUPPLY], [book.value, -book.value])).sum()
-        for disco, block in zip(game.market.discos, np.flatnonzero(book.kind == BID), strict=True):
+        welfare = (accepted @ np.where(book.kind == Kind.LOAD, book.value, 0)).sum()
+        for unit in book.units:
+            steps = np.array([(0, 0), *((block.capacity[0], block.capacity[0] * block.cost) for block in unit.blocks)])
+            welfare -= np.interp(result.output[unit.name], *steps.cumsum(axis=0).T).sum()
+        for disco, block in zip(game.market.discos, np.flatnonzero(book.kind == Kind.BID), strict=True):
             wanted, bought = result.offers.upper[:, block].sum(), accepted[:, block].sum()
             welfare += disco.retail_price * wanted - disco.external_price * (wanted - bought)
             welfare -= disco.interruption_cost * (sum(disco.demand) - wanted)
@@ -129,7 +132,7 @@ def test_buyers_pay_the_price_of_a_hair_less_load():
         if result.totals["shed"].sum() == 0:
             loads = {bus: tuple(0.9999 * one for one in load) for bus, load in game.market.loads.items()}
             less = Game(replace(game.market, loads=loads)).clear(states[0])
-            sold = (result.accepted - less.accepted) * (game.book.kind == SUPPLY)
+            sold = (result.accepted - less.accepted) * (game.book.kind == Kind.SUPPLY)
             saved = (sold * result.offers.price).sum() / 0.0001
             assert result.totals["consumer_cost"].sum() == pytest.approx(saved, abs=0.01)
             checked += 1

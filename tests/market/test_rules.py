@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from market import Action, Game, clear
-from market.clearing.day import clear_offers
+from market.clearing.procedure import clear_offers
 from market.data.participants import Contract, Support
 from market.data.rules import Mitigation, Reserve
 from oracle.bilevel.scope import InexpressibleError, check_scope

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from market.errors import SolverError
-from market.formulation.book import LOAD, open_book
+from market.formulation.book import open_book
+from market.formulation.kinds import Kind
 from market.formulation.offers import make_offers
 from oracle.bilevel.bounds import multiplier_bounds, reduced
 from oracle.bilevel.conditions import complementary, dual_of, primal_of
@@ -57,7 +58,7 @@ def two_buses():
 @pytest.mark.parametrize("reduce", [False, True])
 def test_the_conditions_give_the_dispatch_and_prices(explicit, reduce):
     book, level = two_buses()
-    level = reduced(level, book.kind == LOAD) if reduce else level
+    level = reduced(level, book.kind == Kind.LOAD) if reduce else level
     primal, dual, bounds = primal_of(level), dual_of(level, level.cheapest, explicit=explicit), multiplier_bounds(level)
     _, low = complementary(primal.above_low, dual.at_low, level.width, bounds.at_low)
     _, high = complementary(primal.below_high, dual.at_high, level.width, bounds.at_high)

@@ -11,11 +11,12 @@ import scenarios
 from market.data.participants import Unit
 from market.data.rules import Rules
 from market.errors import InputError
+from market.features import Method, unsupported
 from market.game import Game
 from oracle import predict
 from oracle.bilevel import programs
 from oracle.bilevel.scip import ScipSolver
-from oracle.bilevel.scope import InexpressibleError, check_scope, unknown_features
+from oracle.bilevel.scope import InexpressibleError, check_scope
 from oracle.bilevel.searching import search_bilevel
 from oracle.bilevel.solvers import Answer, HighsSolver
 from simulator.cli import main
@@ -111,8 +112,8 @@ def test_a_field_that_the_programs_do_not_know_is_named():
         firm = replace(firm, units=(LaterUnit(**vars(firm.units[0]), fuel_limit=fuel_limit),))
         return replace(market([firm], {1: 50}), rules=LaterRules(carbon_price=carbon_price))
 
-    assert unknown_features(later(math.inf, 0)) == []
-    assert unknown_features(later(5, 20)) == ["market.carbon_price", "a unit's fuel_limit"]
+    assert unsupported(Method.BILEVEL, later(math.inf, 0)) == []
+    assert unsupported(Method.BILEVEL, later(5, 20)) == ["market.carbon_price", "a unit's fuel_limit"]
     with pytest.raises(InexpressibleError, match="fuel_limit"):
         search_bilevel(predict(Game(later(5, 0))), "exact")
 
@@ -147,8 +148,10 @@ def test_no_further_rule_of_the_market_is_ignored(feature, method):
     assert raised.value.features == [feature]
 
 
-def test_security_is_unknown_to_a_lower_level_without_guards():
-    assert unknown_features(scenarios.load("five-bus", ["market.n_minus_1=true"]).market) == ["N-1 security"]
+def test_security_is_unknown_to_the_equilibrium_programs():
+    assert unsupported(Method.EQUILIBRIUM, scenarios.load("five-bus", ["market.n_minus_1=true"]).market) == [
+        "N-1 security"
+    ]
 
 
 def test_an_unknown_method_is_refused(prediction):

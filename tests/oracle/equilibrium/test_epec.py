@@ -36,7 +36,7 @@ def textbook_optimum(auction, objective, gamma):
     """The Lagrangian's derivatives as they come, in bus prices and with SOS1 pairs: no bound, cut or reduction."""
     book, grid, pairs = auction.book, auction.market.grid, []
     limited = np.flatnonzero(np.isfinite(grid.flow_bounds[1]))
-    factors, limit = grid.shift_factors(limited), grid.flow_bounds[1][limited]
+    factors, limit = grid.ptdf(limited), grid.flow_bounds[1][limited]
     islands = (grid.island == np.arange(len(grid.references))[:, None]).astype(float)
     inject, size, cost = book.injection.toarray(), book.capacity[0], book.sign * book.value
     rows = np.vstack([np.eye(len(book)), -np.eye(len(book)), factors @ inject, -factors @ inject])

@@ -1,0 +1,223 @@
+"""A cleared day, as tables."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from market.clearing.award import Finding
+from market.clearing.payments import Accounts
+from market.clearing.settlement import TOTALS
+from market.data.participants import Schedule
+from market.formulation.book import Book
+from market.formulation.kinds import Kind
+from market.formulation.offers import Offers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def tidy(values: Any) -> Any:
+    """Round away solver noise, and the sign of zero."""
+    return np.round(values, 6) + 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Clearing:
+    """A cleared day. Each table has one row an hour, counted from 1."""
+
+    book: Book
+    offers: Offers
+    hours: range  # of the day, counted from 0
+    accepted: np.ndarray  # hours by blocks
+    bus_prices: np.ndarray  # hours by buses
+    hourly_profits: np.ndarray  # hours by participants
+    hourly_totals: np.ndarray  # hours by TOTALS
+    tied: bool  # the tie rule had to choose the dispatch
+    reserve_prices: np.ndarray | None = None  # by hour
+    mitigated_blocks: np.ndarray | None = None  # hours by blocks
+    ac_findings: tuple[Finding, ...] = ()
+    warnings: tuple[str, ...] = ()  # about the actions that were given
+
+    def _table(self, values: np.ndarray, columns: Any) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(tidy(values), index=pd.RangeIndex(1, len(values) + 1, name="hour"), columns=list(columns))
+
+    def _by_participant(self, supply: bool) -> "pd.DataFrame":
+        market = self.book.market
+        names = [one.name for one in (market.gencos if supply else market.discos)]
+        own = (self.book.owner >= 0) & ((self.book.kind == Kind.SUPPLY) == supply)
+        owners = self.book.owner[own] - (0 if supply else len(market.gencos))
+        return self._table(np.array([np.bincount(owners, hour[own], len(names)) for hour in self.accepted]), names)
+
+    @property
+    def prices(self) -> "pd.DataFrame":
+        """$/MWh by bus."""
+        return self._table(self.bus_prices, self.book.market.grid.buses)
+
+    @property
+    def dispatch(self) -> "pd.DataFrame":
+        """MW sold, by GenCo."""
+        return self._by_participant(supply=True)
+
+    @property
+    def purchases(self) -> "pd.DataFrame":
+        """MW bought, by Disco."""
+        return self._by_participant(supply=False)
+
+    @property
+    def line_flows(self) -> np.ndarray:
+        return self.book.market.grid.flows(self.accepted @ self.book.injection.T)
+
+    @property
+    def flows(self) -> "pd.DataFrame":
+        """MW by line, positive from its first bus to its second; DC lines last."""
+        grid = self.book.market.grid
+        values = np.hstack([self.line_flows, self.accepted[:, self.book.kind == Kind.LINK]])
+        return self._table(values, [branch.name for branch in grid.lines + grid.links])
+
+    @property
+    def congested(self) -> list[list[str]]:
+        """For each hour, the lines at a limit."""
+        grid, flows = self.book.market.grid, self.line_flows
+        full = (flows < grid.flow_bounds[0] + 1e-5) | (flows > grid.flow_bounds[1] - 1e-5)
+        return [[grid.lines[line].name for line in np.flatnonzero(hour)] for hour in full]
+
+    @property
+    def profits(self) -> "pd.DataFrame":
+        """$ by participant."""
+        return self._table(self.hourly_profits, [one.name for one in self.book.market.participants])
+
+    @property
+    def totals(self) -> "pd.DataFrame":
+        """What buyers pay, welfare, MW served and shed, congestion rent and true production cost."""
+        return self._table(self.hourly_totals, TOTALS)
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The commitment. A market with this as its `schedule` clears with it fixed."""
+        return self.book.market.schedule
+
+    @property
+    def on(self) -> "pd.DataFrame":
+        """Whether each unit runs, for the units that the commitment turns on and off."""
+        names = [unit.name for unit, switched in zip(self.book.units, self.book.switched, strict=True) if switched]
+        return self._table(self.book.switching[0][:, self.book.switched] * 1.0, names).astype(bool)
+
+    @property
+    def output(self) -> "pd.DataFrame":
+        """MW by unit."""
+        return self._table(self.accepted @ self.book.unit_blocks, [unit.name for unit in self.book.units])
+
+    def _by_seller(self, values: np.ndarray) -> "pd.DataFrame":
+        gencos = self.book.market.gencos
+        return self._table(values[:, : len(gencos)], [genco.name for genco in gencos])
+
+    def _summed(self, values: np.ndarray, kind: Kind) -> np.ndarray:
+        own, count = self.book.kind == kind, len(self.book.market.participants)
+        return np.array([np.bincount(self.book.party[own], hour[own], count) for hour in values])
+
+    @property
+    def reserve(self) -> "pd.DataFrame":
+        """MW of spinning reserve, by GenCo."""
+        return self._by_seller(self._summed(self.accepted, Kind.RESERVE))
+
+    @property
+    def reserve_market(self) -> "pd.DataFrame":
+        """The price of reserve in $/MW, and the MW that are required and that are short."""
+        need = self.book.kind == Kind.NEED
+        required, bought = self.offers.upper[:, need].sum(axis=1), self.accepted[:, need].sum(axis=1)
+        prices = np.zeros(len(required)) if self.reserve_prices is None else self.reserve_prices
+        return self._table(np.column_stack([prices, required, required - bought]), ["price", "required", "short"])
+
+    @property
+    def _accounts(self) -> Accounts:
+        reserve = () if self.reserve_prices is None else (self.reserve_prices,)
+        return Accounts(self.book, self.offers, self.hours, self.accepted, np.column_stack([self.bus_prices, *reserve]))
+
+    @property
+    def make_whole(self) -> "pd.DataFrame":
+        """$ by GenCo that would cover its units' losses at their offers. In `profits` only under `pay_make_whole`."""
+        return self._by_seller(self._accounts.make_whole())
+
+    @property
+    def support(self) -> "pd.DataFrame":
+        """$ by GenCo that support schemes pay beyond the market's price; part of `profits`."""
+        return self._by_seller(self._accounts.support())
+
+    @property
+    def contracts(self) -> "pd.DataFrame":
+        """$ by participant from forward contracts; part of `profits`."""
+        return self._table(self._accounts.contracts(), [one.name for one in self.book.market.participants])
+
+    @property
+    def mitigated(self) -> "pd.DataFrame":
+        """Whether each GenCo had an offer set to its cost."""
+        flags = np.zeros_like(self.accepted) if self.mitigated_blocks is None else self.mitigated_blocks
+        return self._by_seller(self._summed(flags, Kind.SUPPLY)).astype(bool)
+
+    @property
+    def binding_outages(self) -> list[list[dict[str, str]]]:
+        """For each hour, the lines that would be at their limit after an outage."""
+        lines, outages = self.book.market.grid.lines, self.book.outages
+        return [
+            [
+                {"line": lines[line].name, "outage": lines[lost].name}
+                for line, lost in sorted(outages.reached(flows[None], 1e-5))
+                if abs(outages.factors[line, np.searchsorted(outages.lost, lost)]) > 1e-9
+            ]
+            for flows in self.line_flows
+        ]
+
+    def _further_json(self) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+        """What the rules in force add to the day, and to each hour."""
+        book, rules = self.book, self.book.market.rules
+        day: dict[str, Any] = {}
+        hourly: dict[str, list[Any]] = {}
+        if rules.commitment:
+            day["make_whole"], day["make_whole_paid"] = tidy(self.make_whole.sum()).to_dict(), rules.pay_make_whole
+            day["commitment_gap"] = rules.commitment_gap
+            hourly["on"] = [row.to_dict() for _, row in self.on.iterrows()]
+            hourly["output"] = self.output.to_dict("records")
+        if rules.reserve is not None:
+            rows = zip(self.reserve_market.to_dict("records"), self.reserve.to_dict("records"), strict=True)
+            hourly["reserve"] = [terms | {"held": held} for terms, held in rows]
+        if rules.n_minus_1:
+            day["splitting_outages"] = [book.market.grid.lines[line].name for line in book.outages.splitting]
+            hourly["binding_outages"] = self.binding_outages
+        if rules.ac_check:
+            day["ac_check"] = {
+                "passed": all(finding.resolved for finding in self.ac_findings),
+                "findings": [asdict(finding) for finding in self.ac_findings],
+            }
+        if any(unit.support for unit in book.units):
+            day["support"] = tidy(self.support.sum()).to_dict()
+        if (book.kind == Kind.SOLD).any():
+            day["contracts"] = tidy(self.contracts.sum()).to_dict()
+        if rules.mitigation is not None:
+            hourly["mitigated"] = [list(row.index[row]) for _, row in self.mitigated.iterrows()]
+        return day, hourly
+
+    def to_json(self) -> dict[str, Any]:
+        totals, (further, hourly) = self.totals, self._further_json()
+        tables = {"prices": self.prices, "dispatch": self.dispatch, "purchases": self.purchases, "flows": self.flows}
+        hours = [
+            {name: table.loc[hour].to_dict() for name, table in tables.items()}
+            | {"shed": float(totals.loc[hour, "shed"]), "congested": congested}
+            | {name: values[hour - 1] for name, values in hourly.items()}
+            for hour, congested in zip(totals.index, self.congested, strict=True)
+        ]
+        day = tidy(totals.sum()).to_dict()
+        del day["served"]
+        return day | {"profits": tidy(self.profits.sum()).to_dict(), **further, "tied": self.tied, "hours": hours}
+
+
+def settle_hours(
+    book: Book, offers: Offers, hours: range, accepted: np.ndarray, prices: np.ndarray, tied: bool
+) -> Clearing:
+    """The money that follows from a dispatch and its prices: those of the buses, then that of reserve."""
+    profits, totals = Accounts(book, offers, hours, accepted, prices).settled()
+    buses = len(book.market.grid.buses)
+    reserve_prices = prices[:, buses] if prices.shape[1] > buses else None
+    return Clearing(book, offers, hours, accepted, prices[:, :buses], profits, totals, tied, reserve_prices)

@@ -1,0 +1,19 @@
+"""Limits on flows, with the grid intact and after an outage."""
+
+from market.formulation.constraints.rows import Rows, Stage, on_injections
+
+
+def line_limits(stage: Stage) -> Rows:
+    """−limit ≤ PTDF @ injection + loop flow ≤ limit."""
+    grid, lines = stage.book.market.grid, stage.lines
+    lower, upper = (bound[lines] - grid.loop_flows[lines] for bound in grid.flow_bounds)
+    return on_injections(stage, grid.ptdf(lines), lower, upper, [grid.lines[line].name for line in lines])
+
+
+def contingency_limits(stage: Stage) -> Rows | None:
+    """|flow + LODF × flow of the lost line| ≤ emergency limit."""
+    cases = stage.book.contingencies.during(range(stage.span))
+    if not len(cases):
+        return None
+    names = cases.names(stage.book.market.grid)
+    return on_injections(stage, cases.factors, -cases.limit - cases.loop, cases.limit - cases.loop, names)

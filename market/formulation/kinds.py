@@ -1,0 +1,27 @@
+"""The kinds of block in the order book. They are names: nothing may depend on their order."""
+
+from enum import IntEnum, auto
+
+import numpy as np
+
+
+class Kind(IntEnum):
+    SUPPLY = auto()  # a slice of a unit's output
+    BID = auto()  # a Disco's demand
+    LOAD = auto()  # fixed load
+    LINK = auto()  # the flow on a DC line
+    RESERVE = auto()  # a unit's reserve offer
+    NEED = auto()  # the reserve requirement
+    HEADROOM = auto()  # the capacity that a unit's energy and reserve share
+    SOLD = auto()  # a forward contract, for its seller
+    BOUGHT = auto()  # and for the Disco that is its buyer
+
+
+MOVES_POWER = (Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK)
+DEMAND = (Kind.BID, Kind.LOAD)
+BUYS = (*DEMAND, Kind.NEED)
+SELLS = (Kind.SUPPLY, Kind.RESERVE)
+
+
+def among(kind: np.ndarray, kinds: tuple[Kind, ...]) -> np.ndarray:
+    return np.logical_or.reduce([kind == one for one in kinds])
