@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.day import tidy
+from market.clearing.result import tidy
 from market.game import Game
 from oracle.coalitions.analysis import Analysis, Parts
 from oracle.coalitions.contest import Contest
