@@ -1,14 +1,15 @@
 """The manual as a site: `make docs`. The pages are plain Markdown, so that they also read on a forge."""
 
+import re
 import shutil
 
-# The sidebar, in order. A pattern takes in the pages of its folder that are not named.
+# The sidebar has the pages that the README links, in its order.
 HOMES = {
-    "Start": ["tutorial"],
-    "Guides": ["guides/collusion", "guides/page", "guides/predicting", "guides/market-power", "guides/*"],
-    "The model": ["glossary", "model/market", "model/game", "model/learning", "model/*"],
-    "Reference": ["reference/scenario-files", "reference/keys", "reference/*"],
-    "The project": ["validation", "performance", "architecture"],
+    "Start": "tutorial",
+    "Guides": "guides/",
+    "The model": ("glossary", "model/"),
+    "Reference": "reference/",
+    "The project": ("validation", "performance", "architecture"),
 }
 
 project = html_title = "tacitgrid"
@@ -23,9 +24,10 @@ html_show_copyright = html_copy_source = html_use_index = False
 
 def add_sidebar(app, page, source):
     if page == root_doc:
-        for caption, pages in HOMES.items():
-            entries = "\n".join(f"docs/{one}" for one in pages)
-            source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
+        pages = dict.fromkeys(re.findall(r"\(docs/([\w/-]+)\.md\)", source[0]))
+        for caption, starts in HOMES.items():
+            entries = "\n".join(f"docs/{one}" for one in pages if one.startswith(starts))
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
 
 
 def add_index(app, error):
