@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import typer.main
 
+from market.features import FEATURES, Method
 from scenarios import reference
 from simulator.cli import build_app
 
@@ -116,10 +117,28 @@ def python_page() -> str:
     return _page("The Python interface", *paragraphs)
 
 
+def support_page() -> str:
+    rows = [["Feature", *(method.value for method in Method)]]
+    rows += [[one.name, *("yes" if method in one.methods else "no" for method in Method)] for one in FEATURES]
+    head, *body = (f"| {' | '.join(row)} |" for row in rows)
+    return _page(
+        "Which method supports which feature",
+        "The reference clearing supports every feature, and so do the learners and enumeration. Every method takes "
+        "blocks, minimums, ramps, islands, DC lines, shed load and a price cap.",
+        "\n".join([head, "|---" * len(rows[0]) + "|", *body]),
+        "The [bilevel programs](../model/bilevel.md) and [`equilibrium`](../guides/equilibrium.md) refuse by name what "
+        "they do not support. The other methods only save time, and give way to a slower one: the engine to its "
+        "simplex, and that to cvxpy. The critical regions "
+        "[enumerate large games](../model/game.md#how-a-billion-states-are-enumerated), and the line screen lets "
+        "`remedy` pass over lines that never fill.",
+    )
+
+
 PAGES = {
     FOLDER / "keys.md": reference.renewed_page,
     FOLDER / "commands.md": commands_page,
     FOLDER / "python.md": python_page,
+    FOLDER / "support.md": support_page,
 }
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from docs import renew
+from market.formulation.constraints import CONSTRAINTS, commitment
 from tests.release.describing import flags
 
 ROOT = Path(__file__).parents[2]
@@ -46,6 +47,18 @@ def test_the_commands_shown_have_their_flags():
     assert [
         (name, flag) for name, rest in commands for flag in re.findall(r" (--[\w-]+)", rest) if flag not in known[name]
     ] == []
+
+
+def test_every_constraint_has_its_equation():
+    builders = [*(one.build for one in CONSTRAINTS), *commitment.WHILE_OPEN, *commitment.ALWAYS]
+    assert [one.__name__ for one in builders if f"`{one.__name__}`" not in TEXTS["docs/model/market.md"]] == []
+
+
+def test_the_files_that_the_manual_names_exist():
+    pattern = r"[` ]((?:market|agents|oracle|scenarios|simulator|tests|benchmarks)/[a-z_/.\d]*)`"
+    paths = re.findall(pattern, "\n".join(TEXTS.values()))
+    assert len(paths) > 10
+    assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
 def check_console(text, call):
