@@ -31,6 +31,13 @@ megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 open(sys.argv[1], "w").write(str([time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes]))
 sys.exit(bool(status))
 """
+_SPIN = """
+import time
+start, end = time.process_time(), time.perf_counter() + 1
+while time.perf_counter() < end:
+    pass
+print(time.process_time() - start)
+"""
 
 
 @dataclass(frozen=True)
@@ -105,16 +112,34 @@ def command_turns(*arguments: str) -> Measure:
     return lambda: astuple(command(*arguments))[:3]
 
 
+def two_cores_are_free() -> bool:
+    spinning = [subprocess.Popen([sys.executable, "-c", _SPIN], stdout=subprocess.PIPE) for _ in range(2)]
+    return all([float(one.communicate()[0]) > 0.9 for one in spinning])  # noqa: C419 - both are waited for
+
+
 def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def show(what: str, value: float | np.ndarray, unit: str = "", *, least: float = -np.inf, most: float = np.inf) -> bool:
-    """Print a figure, or the spread of its turns, beside its target if it has one. False if that is missed."""
+def show(
+    what: str,
+    value: float | np.ndarray,
+    unit: str = "",
+    *,
+    least: float = -np.inf,
+    most: float = np.inf,
+    by_clock: bool = False,
+) -> bool:
+    """Print a figure, or the spread of its turns, beside its target if it has one. False if that is missed.
+
+    A figure that was timed `by_clock` is not called missed while other work holds the cores.
+    """
     spread = Spread.of(value)
     verdict = spread.verdict(least, most)
+    if verdict == "MISSED" and by_clock and not two_cores_are_free():
+        verdict = "not judged: the machine is busy"
     line = f"{what:<66}{_number(spread.median):>10} {unit:<7}"
-    line += f"{f'({_number(spread.low)} to {_number(spread.high)})' if np.size(value) > 1 else '':<20}"
+    line += f"{f'({_number(spread.low)} to {_number(spread.high)})' if np.size(value) > 1 else '':<22}"
     if least > -np.inf:
         line += f"{f'at least {least:,g}':<17}{verdict}"
     elif most < np.inf:

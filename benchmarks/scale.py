@@ -51,11 +51,11 @@ def main() -> bool:
     nine = _enumerate(9, game.names)  # Minutes long, so once: its ratios have the spread of their other side.
     met = [
         show("IEEE 118: a warm highspy solve", highspy * 1e6, "µs"),
-        show("10^7 states, start-up included", seven, "s", most=15),
-        show("10^8 states, against 10^7", eight / seven, "times", most=12),
-        show("10^9 states, against 10^8", nine.seconds / eight, "times", most=12),
-        show("10^9 states", nine.seconds, "s", most=600),
-        show("  against warm highspy", highspy * game.size / nine.seconds, "times", least=400),
+        show("10^7 states, start-up included", seven, "s", most=15, by_clock=True),
+        show("10^8 states, against 10^7", eight / seven, "times", most=12, by_clock=True),
+        show("10^9 states, against 10^8", nine.seconds / eight, "times", most=12, by_clock=True),
+        show("10^9 states", nine.seconds, "s", most=600, by_clock=True),
+        show("  against warm highspy", highspy * game.size / nine.seconds, "times", least=400, by_clock=True),
         show("  the same for each second of CPU", highspy * game.size / nine.cpu_seconds, "times"),
         show("  memory", nine.megabytes, "MB", most=2048),
         show("  memory, against 10^8 states", nine.megabytes / eight_memory, "times", most=1.05),

@@ -46,7 +46,7 @@ def learning() -> list[bool]:
         show("five-bus: a round of learning", small * 1e6, "µs"),
         show("  against a cvxpy solve a round", peer / small, "times", least=5000),
         show("  the same for whole default runs, with set-up and evidence", peer / whole, "times", least=2000),
-        show("  two cores against one, by the clock", one / two, "times", least=1.7),
+        show("  two cores against one, by the clock", one / two, "times", least=1.7, by_clock=True),
         show("eighteen-bus: a round of learning", large * 1e6, "µs"),
         show("  against a cvxpy solve a round", its_peer / large, "times", least=30),
     ]

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from benchmarks import measuring
 from benchmarks.measuring import Spread, in_turns, show, timed
 
 
@@ -14,6 +15,13 @@ def test_a_target_is_missed_only_if_the_whole_spread_misses_it(turns, verdict, c
     assert show("speed", np.array(turns), least=30) == (verdict != "MISSED")
     assert capsys.readouterr().out.rstrip().endswith(verdict)
     assert Spread.of(-np.array(turns)).verdict(most=-30) == verdict
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_a_busy_machine_excuses_only_a_miss_by_the_clock(free, monkeypatch):
+    monkeypatch.setattr(measuring, "two_cores_are_free", lambda: free)
+    assert show("two cores", 1.0, least=1.7, by_clock=True) != free
+    assert not show("CPU time", 1.0, least=1.7)
 
 
 def test_one_lucky_turn_in_ten_does_not_hide_a_miss():
