@@ -64,6 +64,7 @@ def _reach(value: Any, names: list[str], seen: set[int]) -> Iterator[str]:
 
 def _fields(kind: Any) -> Iterator[str]:
     """numba names a named tuple by its types alone, but the code depends on the order of its fields."""
+    kind = getattr(kind, "target", kind)  # behind a reference
     if isinstance(kind, numba.types.BaseTuple):
         yield from getattr(kind, "fields", ())
         for part in kind.types:
@@ -84,8 +85,8 @@ class CodeCache(caching.NullCache):
     @cached_property
     def _source(self) -> list[str]:
         # Not at import, when the function's module may not yet hold all that it calls.
-        options = _file_digest(str(Path(__file__).with_name("compiling.py")))
-        return [numba.__version__, np.__version__, sys.version, options, *_reach(self._function, [], set())]
+        options = [_file_digest(str(Path(__file__).with_name(name))) for name in ("compiling.py", "by_reference.py")]
+        return [numba.__version__, np.__version__, sys.version, *options, *_reach(self._function, [], set())]
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         arguments = numba.types.Tuple(tuple(getattr(signature, "args", signature)))

@@ -1,9 +1,15 @@
 """Compiling with numba, cached between commands in the user's own folder."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 
 from market.code_cache import CodeCache
@@ -11,10 +17,51 @@ from market.code_cache import CodeCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _LinkedOnly(JITCodeLibrary):
+    """Code that is only ever linked into its callers, where it is optimised and turned into machine code.
+
+    numba would do both at every level of a chain of calls, which is most of its compiling.
+    """
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        code = self._shared_module = self._final_module
+        for function in code.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = llvm.Linkage.linkonce_odr  # so that a caller may inline it, and drop it
+        # All that stays to be loaded is the variables through which numba finds a function's environment.
+        environments = [str(one) for one in code.global_variables if one.name.startswith("_ZN08NumbaEnv")]
+        self._final_module = llvm.parse_assembly("\n".join(environments))
+        self._final_module.triple, self._final_module.data_layout = code.triple, code.data_layout
+
+
+class _InnerCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+_INNER = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Compiling makes millions of objects, and the garbage collector would spend an eighth of the time on them."""
+    with global_compiler_lock:
+        usual = gc.get_threshold()
+        gc.set_threshold(100_000)
+        try:
+            yield
+        finally:
+            gc.set_threshold(*usual)
+
+
 def compiled(function: Function, allocates: bool = False) -> Function:
     """For a function that Python calls. As a rule it makes no arrays: counting references costs more than its work."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
     dispatcher._cache = CodeCache(function)
+    dispatcher.compile = _collecting_seldom()(dispatcher.compile)
     return dispatcher
 
 
@@ -25,17 +72,17 @@ def compiled_allocating(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For a function that compiled code calls, and that makes no arrays. Called from Python, it runs as Python."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    return register_jitable(**_INNER, _nrt=False)(function)
 
 
 def inlined(function: Function) -> Function:
     """As `inner`, for a function on a hot path."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, forceinline=True)(function)
+    return register_jitable(**_INNER, _nrt=False, forceinline=True)(function)
 
 
 def allocating(function: Function) -> Function:
     """As `inner`, for a function that makes arrays."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
+    return register_jitable(**_INNER, _nrt=True)(function)
 
 
 def address_of(function: Any, *arguments: Any) -> int:

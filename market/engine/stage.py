@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from market.by_reference import by_reference
 from market.clearing.settlement import Ledger, ledger_of, settle
 from market.compiling import address_of, call_at, compiled, inlined
 from market.engine.simplex import SIZE, Region, add_line, new_region, packed, solve
@@ -30,6 +31,7 @@ class ActionTable(NamedTuple):
     bus: np.ndarray  # by player: the bus whose price it sees
 
 
+@by_reference
 class Engine(NamedTuple):
     """Everything that clearing a stage needs. It changes as it works, so each thread has its own."""
 
