@@ -1,7 +1,7 @@
 """Boltzmann exploration with a set entropy (Achbany et al. 2008, as used by Jabbari Zideh and Mohtavipour 2017).
 
 Finding one player's θ is a long chain of steps that each wait for the last, so players are solved side by side, one in
-each lane of a desk. A desk has the rows named below, and then three for each action.
+each SIMD lane. The workspace has a column for each lane: the rows named below, and then three for each action.
 """
 
 import numpy as np
@@ -17,51 +17,51 @@ EXPLORATION, GUESS, TOTAL, EXPECTED, VALUE, GAP, WEIGHT = range(7)
 STRIDE = 3  # An action's rows are VALUE, GAP and WEIGHT, plus this times its number.
 
 
-def new_desk(actions: int) -> np.ndarray:
+def new_workspace(actions: int) -> np.ndarray:
     return np.zeros((VALUE + STRIDE * actions, WIDTH))
 
 
 @inlined
-def empty_desk(desk: np.ndarray) -> None:
+def empty_workspace(workspace: np.ndarray) -> None:
     """Make every action unavailable."""
     short_loops()
-    for at in range(0, len(desk) - VALUE, STRIDE):
-        write(desk, VALUE + at, spread(-np.inf))
+    for at in range(0, len(workspace) - VALUE, STRIDE):
+        write(workspace, VALUE + at, spread(-np.inf))
 
 
 @inlined
-def _measure_gaps(desk: np.ndarray, end: int) -> tuple[Vector, Vector, Vector]:
+def _measure_gaps(workspace: np.ndarray, end: int) -> tuple[Vector, Vector, Vector]:
     """Fill in how far each action is behind. Returns the numbers of available and of best ones, and the least gap."""
     short_loops()
     best = spread(-np.inf)
     for at in range(0, end, STRIDE):
-        value = read(desk, VALUE + at)
+        value = read(workspace, VALUE + at)
         best = where(best < value, value, best)
     available, leaders, least, tie = spread(0.0), spread(0.0), spread(np.inf), fused(abs(best), TIE, TINY)
     for at in range(0, end, STRIDE):
-        gap = best - read(desk, VALUE + at)
+        gap = best - read(workspace, VALUE + at)
         available, leaders = available + where(gap < np.inf, 1.0, 0.0), leaders + where(gap < tie, 1.0, 0.0)
-        write(desk, GAP + at, where(gap < tie, 0.0, gap))
+        write(workspace, GAP + at, where(gap < tie, 0.0, gap))
         gap = where(gap < tie, np.inf, gap)
         least = where(gap < least, gap, least)
     return available, leaders, least
 
 
 @inlined
-def _lag(desk: np.ndarray, at: int, theta: Vector) -> Vector:
-    lag = theta * read(desk, GAP + at)
+def _lag(workspace: np.ndarray, at: int, theta: Vector) -> Vector:
+    lag = theta * read(workspace, GAP + at)
     return where(lag < NEGLIGIBLE, lag, NEGLIGIBLE)
 
 
 @inlined
-def _weigh(desk: np.ndarray, end: int, theta: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+def _weigh(workspace: np.ndarray, end: int, theta: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """Fill in exp(-θ gap). Returns their sum, and the mean, variance and third central moment of θ gap."""
     short_loops()
     total = first = second = third = spread(0.0)
     for at in range(0, end, STRIDE):
-        lag = _lag(desk, at, theta)
+        lag = _lag(workspace, at, theta)
         weight, square = where(lag < NEGLIGIBLE, decay(lag), 0.0), lag * lag
-        write(desk, WEIGHT + at, weight)
+        write(workspace, WEIGHT + at, weight)
         total, first = total + weight, fused(weight, lag, first)
         second, third = fused(weight, square, second), fused(weight, square * lag, third)
     share = 1 / total
@@ -71,7 +71,7 @@ def _weigh(desk: np.ndarray, end: int, theta: Vector) -> tuple[Vector, Vector, V
 
 @inlined
 def _solve(
-    desk: np.ndarray, end: int, target: Vector, floor: Vector, theta: Vector, wanted: Vector
+    workspace: np.ndarray, end: int, target: Vector, floor: Vector, theta: Vector, wanted: Vector
 ) -> tuple[Vector, Vector]:
     """Weigh at a θ near the target entropy, and return it with the last step to take, as a share of it.
 
@@ -80,7 +80,7 @@ def _solve(
     short_loops()
     low, high, tries = spread(0.0), spread(np.inf), 0
     while True:
-        total, mean, variance, skew = _weigh(desk, end, theta)
+        total, mean, variance, skew = _weigh(workspace, end, theta)
         excess, tries = log(total) + (mean - target), tries + 1
         bend, square = excess * (0.5 * (variance - skew)), variance * variance
         # Halley's step; Newton's where the curve bends too much for that.
@@ -97,25 +97,25 @@ def _solve(
 
 
 @inlined
-def boltzmann(desk: np.ndarray, actions: int) -> None:
+def boltzmann(workspace: np.ndarray, actions: int) -> None:
     """Weigh the first `actions` for the policy whose entropy is EXPLORATION × log(available actions), in each lane.
 
     An action is available if its VALUE is finite. This fills in each WEIGHT, their TOTAL, the policy's EXPECTED value,
     and the GUESS to give next time: θ × the least gap, which changes far less from round to round than θ does.
     """
     short_loops()
-    end, exploration, guess = STRIDE * actions, read(desk, EXPLORATION), read(desk, GUESS)
-    available, leaders, least = _measure_gaps(desk, end)
+    end, exploration, guess = STRIDE * actions, read(workspace, EXPLORATION), read(workspace, GUESS)
+    available, leaders, least = _measure_gaps(workspace, end)
     target, floor = exploration * log(available), log(leaders) if any_of(leaders > 1) else spread(0.0)
     wanted = (exploration < 1) & (floor + 1e-12 < target) & (least < np.inf)
     theta = where(wanted, guess / least, where(exploration < 1, NEGLIGIBLE / TINY * 2, 0.0))
-    theta, step = _solve(desk, end, target, floor, theta, wanted)
+    theta, step = _solve(workspace, end, target, floor, theta, wanted)
     total = expected = spread(0.0)
     for at in range(0, end, STRIDE):  # The last step is small enough for a series to stand in for exp.
-        change = step * _lag(desk, at, theta)
-        weight = read(desk, WEIGHT + at) * fused(change * change, fused(change, -1 / 6, 0.5), 1 - change)
-        write(desk, WEIGHT + at, weight)
-        total, expected = total + weight, fused(weight, where(weight > 0.0, read(desk, VALUE + at), 0.0), expected)
-    write(desk, TOTAL, total)
-    write(desk, EXPECTED, expected / total)
-    write(desk, GUESS, where(wanted, fused(theta, step, theta) * least, guess))
+        change = step * _lag(workspace, at, theta)
+        weight = read(workspace, WEIGHT + at) * fused(change * change, fused(change, -1 / 6, 0.5), 1 - change)
+        write(workspace, WEIGHT + at, weight)
+        total, expected = total + weight, fused(weight, where(weight > 0.0, read(workspace, VALUE + at), 0.0), expected)
+    write(workspace, TOTAL, total)
+    write(workspace, EXPECTED, expected / total)
+    write(workspace, GUESS, where(wanted, fused(theta, step, theta) * least, guess))

@@ -23,12 +23,12 @@ def competitiveness(game: Game, number: int) -> np.ndarray:
 
 
 def truthful_competitiveness(game: Game, number: int) -> np.ndarray:
-    """By hour: the stance of the truthful action, which need not be among the player's own."""
+    """By hour: the competitiveness of the truthful action, which need not be among the player's own."""
     quotes = [quote(game.book, game.players[number].position, hour, Action()) for hour in range(game.market.hours)]
     return np.array([_position(game, number, one[0], one[1]) for one in quotes])
 
 
 def distances(own: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """How far each of an hour's stances is from a target, with price and quantity each measured by its range."""
+    """How far each of an hour's actions is from a target, with price and quantity each measured by its range."""
     spread = np.ptp(own, axis=0)
     return (abs(own - target) / np.where(spread > SAME, spread, np.inf)).sum(axis=-1)

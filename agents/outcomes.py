@@ -1,14 +1,12 @@
-"""Clearing a stage from compiled code, and the what-ifs of the players that best respond to it."""
+"""Clearing a stage from compiled code, and what each player's other actions would have earned in it."""
 
 import numpy as np
 
-from agents.state import HELD, REPLY_MEMORY, TRIAL, LearnerState
+from agents.state import HELD, WHAT_IF, LearnerState
 from market.compiling import inlined, inner
 from market.engine.outcome_cache import Memo, claim, recalls, slot_of
 from market.engine.stage import Engine, clear_stage
 from market.engine.ties import TIED, UNSETTLED
-
-GAIN = 1e-5  # above the rounding of outcomes; for less, a best responder stays where it is
 
 
 @inlined
@@ -52,14 +50,14 @@ def _fits_ramps(state: LearnerState, player: int, hour: int, action: int) -> boo
 
 
 @inner
-def _note_replies(state: LearnerState, engine: Engine, memo: Memo, stage: int) -> bool:
-    """Let each best responder observe, for each hour, the action that would have paid most in place of its own."""
-    span, most, clock, profits = (memo.actions.shape[1], len(state.weights), state.clock, state.weights)
-    while clock[TRIAL] < len(state.traits) * span * most:
-        player, action = clock[TRIAL] // (span * most), clock[TRIAL] % most
-        hour = stage * span + clock[TRIAL] // most % span
-        if state.traits[player]["memory"] != REPLY_MEMORY:
-            clock[TRIAL] += span * most
+def _try_what_ifs(state: LearnerState, engine: Engine, memo: Memo, stage: int) -> bool:
+    """Fill in `state.what_ifs`: each action in place of the player's own, in one hour at a time."""
+    span, most, clock = memo.actions.shape[1], len(state.weights), state.clock
+    while clock[WHAT_IF] < len(state.traits) * span * most:
+        player, action = clock[WHAT_IF] // (span * most), clock[WHAT_IF] % most
+        hour = stage * span + clock[WHAT_IF] // most % span
+        if not state.traits[player]["what_ifs"]:
+            clock[WHAT_IF] += span * most
             continue
         if clock[HELD] < 0:
             clock[HELD] = state.actions[hour, player]
@@ -71,24 +69,17 @@ def _note_replies(state: LearnerState, engine: Engine, memo: Memo, stage: int) -
                 return False
             for step in range(span):
                 profit += memo.outcomes[slot, step, player]
-        profits[action] = profit
+        state.what_ifs[hour, player, action] = profit
         if action == most - 1:
-            best = clock[HELD]
-            for other in range(most):
-                if profits[other] > profits[best] + GAIN:
-                    best = other
-            state.observations[hour, player], state.actions[hour, player], clock[HELD] = (best, clock[HELD], -1)
-        clock[TRIAL] += 1
-    clock[TRIAL] = 0
+            state.actions[hour, player], clock[HELD] = clock[HELD], -1
+        clock[WHAT_IF] += 1
+    clock[WHAT_IF] = 0
     return True
 
 
 @inlined
-def clear_for_any(state: LearnerState, engine: Engine, memo: Memo, stage: int) -> bool:
-    """As `clear_plainly`, in a market that may have best responders."""
+def clear_with_what_ifs(state: LearnerState, engine: Engine, memo: Memo, stage: int) -> bool:
+    """As `clear_plainly`, in a market where some players may be told what their other actions would have earned."""
     if state.clock[HELD] < 0 and not clear_plainly(state, engine, memo, stage):
         return False
-    for player in range(len(state.traits)):
-        if state.traits[player]["memory"] == REPLY_MEMORY:
-            return _note_replies(state, engine, memo, stage)
-    return True
+    return len(state.what_ifs) == 0 or _try_what_ifs(state, engine, memo, stage)

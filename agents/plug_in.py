@@ -76,7 +76,7 @@ class Plug:
         self._game, self._number, self._player, self._memory = game, number, game.players[number], learner.memory
         self._bins = state.lowest_price[:, number], state.bins_per_dollar[:, number], learner.price_bins
         self._today: list[Observation] = []
-        self._favourites: dict[tuple[int, int, tuple[int, ...]], int] = {}
+        self._greedy: dict[tuple[int, int, tuple[int, ...]], int] = {}
         traits = state.traits[number]
         rng = np.random.default_rng(int(traits["random"]))
         seat = Seat(self._player.name, self._player.actions, int(traits["observations"]), state.rounds, learner, rng)
@@ -134,10 +134,10 @@ class Plug:
                     observation.state if observation.price is None else round(observation.price * 1e6),
                     observation.available,
                 )
-                favourite = self._act(observation, False)
-                if self._favourites.get(situation, favourite) != favourite:
+                greedy = self._act(observation, False)
+                if self._greedy.get(situation, greedy) != greedy:
                     state.traits[number]["last_change"] = state.clock[ROUND] + 1
-                self._favourites[situation] = favourite
+                self._greedy[situation] = greedy
 
     def choose_frozen(self, hours: range, observations: np.ndarray) -> list[int]:
         plan = [0]

@@ -1,14 +1,19 @@
 """Playing rounds: the compiled steps that agents take one by one, and the loops that take them all."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from agents.mixed import choose_any, learn_any, observe_any, weigh_any
-from agents.outcomes import clear_for_any, clear_plainly
-from agents.sarsa import choose_day, greedy_action, learn_day
+from agents.memory import observe
+from agents.outcomes import clear_plainly, clear_with_what_ifs
+from agents.rules import OWN_AGENT, RULES, temporal_difference
+from agents.rules.rule import Step
+from agents.rules.temporal_difference import choose_day, learn_day
 from agents.simd import WIDTH, short_loops
-from agents.state import HELD, ITEM, PLUG_IN, ROUND, STAGE, LearnerState
+from agents.state import HELD, ITEM, ROUND, STAGE, LearnerState
+from agents.values import greedy_action
+from market.by_reference import local_copy
 from market.compiling import compiled, inlined
 from market.engine.outcome_cache import Memo
 from market.engine.stage import Engine
@@ -16,6 +21,36 @@ from market.engine.stage import Engine
 DONE = -1
 Turn = Callable[[LearnerState, range], None]
 Clear = Callable[[LearnerState, Engine, Memo, int], bool]
+
+
+def _by_rule(steps: list[Step], done: int = 0) -> Step:
+    """From each rule's step, one that takes the player's own. `done` has a bit for each rule that was tried before."""
+    step = next(one for number, one in enumerate(steps) if not done >> number & 1)
+    rules = sum(1 << number for number, one in enumerate(steps) if one is step)
+    if (done | rules).bit_count() == len(steps):
+        return step
+    others = _by_rule(steps, done | rules)
+
+    @inlined
+    def either(state: LearnerState, player: int, *more: int) -> Any:
+        if rules >> state.traits[player]["rule"] & 1:
+            return step(state, player, *more)
+        return others(state, player, *more)
+
+    return either
+
+
+_weigh = _by_rule([rule.weigh for rule in RULES.values()])
+_choose = _by_rule([rule.choose for rule in RULES.values()])
+_update = _by_rule([rule.learn for rule in RULES.values()])
+
+
+@inlined
+def _learn(state: LearnerState, player: int) -> None:
+    if state.traits[player]["rule"] != OWN_AGENT:
+        _update(state, player)
+    for hour in range(len(state.actions)):
+        state.observations[hour, player] = observe(state, player, hour)
 
 
 @inlined
@@ -38,6 +73,11 @@ def _close_round(state: LearnerState) -> None:
             state.history[day, hour, player] = state.actions[hour, player]
         for entry in range(state.outcome.shape[1] if played < state.rounds else 0):
             state.trace[point, entry] += state.outcome[hour, entry]
+    if len(state.samples) and played < state.rounds:  # The last day of each part of the run stays.
+        part = state.clock[ROUND] * len(state.samples) // state.rounds
+        for hour in range(len(state.actions)):
+            for player in range(len(state.traits)):
+                state.samples[part, hour, player] = state.actions[hour, player]
     state.clock[ROUND] += 1
 
 
@@ -65,9 +105,10 @@ def _play(state: LearnerState, engine: Engine, memo: Memo, until: int, choose: T
 
 
 @compiled
-def play_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
-    """Let SARSA players play on to a round. Returns DONE, or a stage that the Game must recall before play goes on."""
+def play_sarsa_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
+    """As `play_rounds`, where all players follow a form of SARSA, and so can take each step side by side."""
     short_loops()
+    state = local_copy(state)
     if len(state.actions) == 1 and memo.actions.shape[1] == 1 and len(state.traits) <= WIDTH:
         # The same call, which the compiler here strips of its loops over hours and groups.
         return _play(state, engine, memo, until, choose_day, clear_plainly, learn_day)
@@ -77,36 +118,36 @@ def play_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> 
 @inlined
 def _choose_each(state: LearnerState, players: range) -> None:
     for player in players:
-        choose_any(state, player)
+        _choose(state, player)
 
 
 @inlined
 def _learn_each(state: LearnerState, players: range) -> None:
     for player in players:
-        learn_any(state, player)
+        _learn(state, player)
 
 
 @compiled
-def play_mixed_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
-    """As `play_rounds`, for any rules. It is a loop of its own so that the usual one stays small."""
-    return _play(state, engine, memo, until, _choose_each, clear_for_any, _learn_each)
+def play_rounds(state: LearnerState, engine: Engine, memo: Memo, until: int) -> int:
+    """Play on to a round. Returns DONE, or a stage that the Game must recall before play goes on."""
+    return _play(state, engine, memo, until, _choose_each, clear_with_what_ifs, _learn_each)
 
 
 @compiled
 def clear_day(state: LearnerState, engine: Engine, memo: Memo) -> int:
     """Clear today's actions into `state.outcome`. Returns as `play_rounds` does."""
     state.clock[STAGE] = max(state.clock[STAGE], 0)
-    return _clear_day(state, engine, memo, clear_for_any)
+    return _clear_day(state, engine, memo, clear_with_what_ifs)
 
 
 @compiled
 def choose(state: LearnerState, player: int) -> None:
-    choose_any(state, player)
+    _choose(state, player)
 
 
 @compiled
 def learn(state: LearnerState, player: int) -> None:
-    learn_any(state, player)
+    _learn(state, player)
 
 
 @compiled
@@ -116,15 +157,7 @@ def close_round(state: LearnerState) -> None:
 
 @compiled
 def weigh(state: LearnerState, player: int, hour: int) -> float:
-    return weigh_any(state, player, hour)
-
-
-@compiled
-def remember_day(state: LearnerState) -> None:
-    """Let every player observe today, without learning from it."""
-    for hour in range(len(state.actions)):
-        for player in range(len(state.traits)):
-            state.observations[hour, player] = observe_any(state, player, hour)
+    return _weigh(state, player, hour)
 
 
 @compiled
@@ -135,7 +168,7 @@ def choose_frozen(state: LearnerState, stages: np.ndarray, observations: np.ndar
         for step in range(span):
             hour = stages[item] * span + step
             for player in range(len(state.traits)):
-                if state.traits[player]["algorithm"] != PLUG_IN:
+                if state.traits[player]["rule"] != OWN_AGENT:
                     state.observations[hour, player] = observations[item, step, player]
                     actions[item, step, player] = state.actions[hour, player] = greedy_action(state, player, hour)
 
@@ -159,13 +192,20 @@ def play_frozen(
             for player in range(len(state.traits)):
                 state.actions[first + step, player] = actions[item, step, player]
                 state.observations[first + step, player] = observations[item, step, player]
-        if not clear_for_any(state, engine, memo, stages[item]):
+        if not clear_with_what_ifs(state, engine, memo, stages[item]):
             return stages[item]
         for step in range(span):
             for player in range(len(state.traits)):
-                observations[item, step, player] = observe_any(state, player, first + step)
+                observations[item, step, player] = observe(state, player, first + step)
             for entry in range(state.outcome.shape[1]):
                 outcomes[item, step, entry] = state.outcome[first + step, entry]
         state.clock[ITEM] += 1
     state.clock[ITEM] = 0
     return DONE
+
+
+def loop_for(state: LearnerState) -> Callable[[LearnerState, Engine, Memo, int], int]:
+    """The fastest loop that can play these players."""
+    rules = list(RULES.values())
+    all_sarsa = all(rules[number].learn is temporal_difference.learn for number in state.traits["rule"].tolist())
+    return play_sarsa_rounds if all_sarsa else play_rounds

@@ -1,10 +1,23 @@
 """How the players learn."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
 from market.data.settings import Settings
+
+# Each has its file in agents/rules, of the same name.
+Algorithm = Literal[
+    "expected-sarsa",
+    "sarsa",
+    "q-learning",
+    "roth-erev",
+    "truthful",
+    "fixed",
+    "best-response",
+    "grim-trigger",
+]
+ALGORITHMS: tuple[str, ...] = get_args(Algorithm)
 
 
 class Exploration(Settings):
@@ -23,13 +36,14 @@ class Choice(Settings):
     share: float | None = Field(default=None, description="One of its `shares`.")
     interrupt: float | None = Field(default=None, description="One of its `interruptions`.")
 
+    def __str__(self) -> str:
+        return " ".join(f"{key} {value:g}" for key, value in self if value is not None)
+
 
 class Learner(Settings):
     """The settings that each player may have for itself."""
 
-    algorithm: Literal[
-        "expected-sarsa", "sarsa", "q-learning", "roth-erev", "truthful", "fixed", "best-response", "grim-trigger"
-    ] = Field(default="expected-sarsa", description="The update rule, or a fixed rule.")
+    algorithm: Algorithm = Field(default="expected-sarsa", description="The update rule, or a fixed rule.")
     memory: Literal["none", "price", "bids"] = Field(
         default="none",
         description="What a player recalls of the last round: nothing, the price at its bus, or everyone's actions.",

@@ -1,4 +1,4 @@
-"""Four numbers at once, for compiled code. They behave like a small numpy array, and live in one register.
+"""SIMD vectors of four lanes, for compiled code. One behaves like a small array, and lives in a register.
 
 `+ - * / < >` and `abs` work on lanes, where a plain number stands for four of itself; `& | ~` work on the flags of
 a comparison. No lane affects another and the order of operations is fixed, so a result does not depend on its company.
@@ -26,7 +26,7 @@ class _Vector(types.Type):
     pass
 
 
-_NUMBERS, _FLAGS = _Vector("lanes"), _Vector("flags")
+_NUMBERS, _FLAGS = _Vector("numbers"), _Vector("flags")
 _STORED = {_NUMBERS: _REALS, _FLAGS: ir.VectorType(ir.IntType(1), WIDTH)}
 register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _STORED[kind]))
 
@@ -148,7 +148,7 @@ def sqrt(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def _doubled(typing: Any, vector: Any, rounded: Any) -> Any:
-    """lanes × 2^n, where `rounded` is n + _ROUNDER."""
+    """vector × 2^n, where `rounded` is n + _ROUNDER."""
 
     def generate(builder: Any, vector: Any, rounded: Any) -> Any:
         exponents = builder.shl(builder.bitcast(rounded, _WHOLES), _WHOLES([52] * WIDTH))
@@ -159,7 +159,7 @@ def _doubled(typing: Any, vector: Any, rounded: Any) -> Any:
 
 @intrinsic
 def _halvings(typing: Any, vector: Any) -> Any:
-    """_ROUNDER - n, for the whole n that leaves lanes / 2^n between 0.75 and 1.5. The lanes must be at least 1."""
+    """_ROUNDER - n, for the whole n that leaves vector / 2^n between 0.75 and 1.5. Each lane must be at least 1."""
 
     def generate(builder: Any, vector: Any) -> Any:
         vectors = (vector, _REALS([0.75] * WIDTH), _REALS([_ROUNDER] * WIDTH))

@@ -58,7 +58,7 @@ class Trader(mesa.Agent):
 
     @property
     def q(self) -> np.ndarray:
-        """A view of its Q-values (or propensities, or a fixed rule's preferences): by hour, observation and action."""
+        """A view of its Q-values (or whatever else its rule keeps): by hour, observation and action."""
         if not self.learns or self._plug:
             return np.zeros((self._game.market.hours, 0, 0))
         traits = self._state.traits[self._number]

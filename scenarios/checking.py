@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.scripts import check_choices
-from agents.state import check_size
+from agents.choices import check_choices
+from agents.start import check_size
 from market.clearing.procedure import clear_offers
 from market.data.participants import Market
 from market.formulation.offers import make_offers

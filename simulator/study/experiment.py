@@ -1,6 +1,5 @@
 """Many seeded runs of one scenario, on all cores."""
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from agents.frozen import Ending
-from market.clearing.settlement import CONSUMER_COST, SERVED
+from agents.ending import Ending
+from simulator.runtime.work import one_solver_thread, usable_cores
 from simulator.study.evidence.probing import Probe, probe
 from simulator.study.model import MarketModel, Setup
 
@@ -29,15 +28,9 @@ class Run:
     controls: dict[str, "Run"] = field(default_factory=dict)  # the same run with one setting changed
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _trace(model: MarketModel) -> np.ndarray:
     rounds, means = model.trace
-    totals = means.values[:, 2 * len(model.game.players) :]
-    cost, served = totals[:, CONSUMER_COST], totals[:, SERVED]
-    return np.column_stack([rounds, np.divide(cost, served, out=cost * np.nan, where=served != 0), means.profits])
+    return np.column_stack([rounds, means.price, means.profits])
 
 
 def play_run(setup: Setup, number: int, stepwise: bool = False, tick: Callable[[int], None] | None = None) -> Run:
@@ -102,7 +95,7 @@ def play_runs(
     if workers <= 1:
         own.setup = setup
         return list(map(play, numbers))
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers, initializer=one_solver_thread)
     try:
         return list(pool.map(play, numbers))
     finally:

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import mesa
 import networkx as nx
 import numpy as np
 
 from agents import rounds as steps
-from agents.frozen import Ending, Frozen, ending_of
+from agents.choices import check_choices
+from agents.ending import Ending, Watch
+from agents.frozen import Frozen, play_batch
+from agents.memory import TRIGGER_MEMORY
 from agents.plug_in import Factory, Plug, seats_of
 from agents.priors import Priors, find_priors
-from agents.scripts import check_choices
-from agents.state import ROUND, SARSA, TRIGGER_MEMORY, check_size, new_learner_state
-from agents.traders import ISO, Disco, GenCo, Trader, clear_today, keep_clearing
+from agents.settings import Learner
+from agents.start import Start, check_size
+from agents.state import ROUND
+from agents.traders import ISO, Disco, GenCo, Trader, keep_clearing
 from market.data.grid import Grid
 from market.game import Game, Outcomes
 from scenarios import Scenario
@@ -37,6 +41,19 @@ class Setup:
     game: Game
     priors: Priors
     agents: Mapping[int, Factory] = field(default_factory=dict)  # users' own, by player
+
+    @property
+    def learners(self) -> list[Learner]:
+        return [self.scenario.learners[name] for name in self.game.names]
+
+    @cached_property
+    def start(self) -> Start:
+        return Start(self.game, self.learners, self.priors, self.scenario.learning.rounds, self.agents)
+
+    @cached_property
+    def watched_game(self) -> Game:
+        """For looking at a run without disturbing it. The reference clearing has no basis to disturb."""
+        return self.game if self.game.slow else self.game.fork()
 
     @cached_property
     def moves(self) -> Moves:
@@ -82,12 +99,9 @@ class MarketModel(mesa.Model):
         self.run_seed = run_seed(learning.seed, run)
         super().__init__(rng=self.run_seed)
         self.game, self.rounds = game, learning.rounds
-        learners = [self.setup.scenario.learners[name] for name in game.names]
-        self.learner_state = new_learner_state(
-            game, learners, self.setup.priors, self.rounds, self.rng, max(history, 1), self.setup.agents
-        )
+        self.learner_state = self.setup.start.new_state(self.rng, max(history, 1))
         self._plugs = {
-            number: Plug(factory, game, self.learner_state, number, learners[number])
+            number: Plug(factory, game, self.learner_state, number, self.setup.learners[number])
             for number, factory in self.setup.agents.items()
         }
         sellers, everyone = len(game.market.gencos), range(len(game.market.participants))
@@ -101,10 +115,8 @@ class MarketModel(mesa.Model):
         # Mesa 3.3 keeps every model alive in this table; the agents have their numbers by now.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         game.forget()
-        clear_today(game, self.learner_state)
-        steps.remember_day(self.learner_state)
-        # The day before the first is made up, and no cause for a grudge.
-        self.learner_state.observations[:, self.learner_state.traits["memory"] == TRIGGER_MEMORY] = 0
+        self._observe_day_before()
+        self._watch = Watch(self.setup.watched_game, self.learner_state, self._plugs)
         self.datacollector = mesa.DataCollector(
             model_reporters={"round": "round", "price": "price", "consumer_cost": "consumer_cost"},
             agenttype_reporters={
@@ -113,6 +125,13 @@ class MarketModel(mesa.Model):
                 if kind in self.agent_types
             },
         )
+
+    def _observe_day_before(self) -> None:
+        state, stages = self.learner_state, np.arange(len(self.game.stages))
+        shape = (len(stages), len(self.game.stages[0]), len(self.game.players))
+        seen = play_batch(self.game, state, stages, state.observations.reshape(shape), self.state.reshape(shape))[1]
+        # That day is made up, and no cause for a grudge.
+        state.observations[:] = np.where(state.traits["memory"] == TRIGGER_MEMORY, 0, seen.reshape(state.counts.shape))
 
     @cached_property
     def network(self) -> nx.MultiGraph:
@@ -142,13 +161,12 @@ class MarketModel(mesa.Model):
     @property
     def consumer_cost(self) -> float:
         """What buyers paid on the last day, in $."""
-        return float(Outcomes(self.learner_state.outcome, np.zeros(0)).total("consumer_cost").sum())
+        return float(Outcomes(self.learner_state.outcome).summed.total("consumer_cost"))
 
     @property
     def price(self) -> float:
         """The mean price that buyers paid on the last day, in $/MWh."""
-        served = float(Outcomes(self.learner_state.outcome, np.zeros(0)).total("served").sum())
-        return self.consumer_cost / served if served else np.nan
+        return float(Outcomes(self.learner_state.outcome).summed.price)
 
     @property
     def trace(self) -> tuple[np.ndarray, Outcomes]:
@@ -156,7 +174,7 @@ class MarketModel(mesa.Model):
         step, played = self.learner_state.trace_step, min(self.round, self.rounds)
         ends = np.minimum(np.arange(step, played + step, step), played)
         means = self.learner_state.trace[: len(ends)] / np.diff(ends, prepend=0)[:, None]
-        return ends, Outcomes(means, np.zeros(0))
+        return ends, Outcomes(means)
 
     def _play_day(self) -> None:
         for trader in self.traders:
@@ -165,6 +183,14 @@ class MarketModel(mesa.Model):
         for trader in self.traders:
             trader.learn()
         steps.close_round(self.learner_state)
+        self._watch.look()
+
+    def _play_compiled(self, until: int) -> None:
+        state, game, play = self.learner_state, self.game, steps.loop_for(self.learner_state)
+        while self.round < until:
+            pause = int(min(until, self._watch.next_look))
+            keep_clearing(game, state, partial(play, state, game.engine, game.memo, pause))
+            self._watch.look()
 
     def step(self) -> None:
         """Play one day through the agents."""
@@ -175,18 +201,13 @@ class MarketModel(mesa.Model):
 
     def fast_forward(self, rounds: int | None = None, *, collect: bool = True) -> None:
         """Play many days in one compiled loop; by default, the rest of the run."""
-        start, game = self.round, self.game
+        start = self.round
         until = self.rounds if rounds is None else start + rounds
         if self._plugs:  # A user's agent is Python, and so is the loop.
             while self.round < until:
                 self._play_day()
         else:
-            play = (
-                steps.play_rounds
-                if (self.learner_state.traits["algorithm"] <= SARSA).all()
-                else steps.play_mixed_rounds
-            )
-            keep_clearing(game, self.learner_state, lambda: play(self.learner_state, game.engine, game.memo, until))
+            self._play_compiled(until)
         self._advance_clock(self.round - start)
         self.running = self.round < self.rounds
         if collect:
@@ -210,7 +231,7 @@ class MarketModel(mesa.Model):
 
     def ending(self) -> Ending:
         """Where greedy play would settle if learning were frozen now. The model itself is left as it is."""
-        return ending_of(self.frozen())
+        return self._watch.ending(self.frozen())
 
     def release(self) -> None:
         """Free the Q-tables of a finished model now: Mesa's cycles of references would hold them for a while."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.frozen import Ending
+from agents.ending import Ending
 from market.errors import InputError
 from market.game import Game
 from scenarios import Scenario, load
@@ -28,9 +28,22 @@ MAIN = "main"  # the experiment that is not a control
 DERIVED = (REPORT, "end_states.parquet")  # written again from the others
 
 
+def _with_later_flags(table: pd.DataFrame, endings: Sequence[Ending]) -> pd.DataFrame:
+    """Runs that were stored before these were recorded lack the columns."""
+    if any(one.steady is None for one in endings):
+        return table
+    return table.assign(steady=[one.steady for one in endings], averaged=[one.averaged for one in endings])
+
+
+def _ending(row: Any, states: np.ndarray) -> Ending:
+    steady = bool(row.steady) if hasattr(row, "steady") else None
+    return Ending(states, bool(row.converged), bool(row.settled), steady, bool(getattr(row, "averaged", False)))
+
+
 def runs_table(runs: Sequence[Run]) -> pd.DataFrame:
     rows = [(run.number, run.seed, run.ending.converged, run.ending.settled, len(run.ending.states)) for run in runs]
-    return pd.DataFrame(rows, columns=["run", "seed", "converged", "settled", "cycle_length"])
+    table = pd.DataFrame(rows, columns=["run", "seed", "converged", "settled", "cycle_length"])
+    return _with_later_flags(table, [run.ending for run in runs])
 
 
 def trace_table(game: Game, runs: Sequence[Run]) -> pd.DataFrame:
@@ -64,7 +77,8 @@ def _controls_table(runs: Sequence[Run]) -> pd.DataFrame:
         for run in runs
         for name, twin in run.controls.items()
     ]
-    return pd.DataFrame(rows, columns=["experiment", "run", "converged", "settled", "actions"])
+    table = pd.DataFrame(rows, columns=["experiment", "run", "converged", "settled", "actions"])
+    return _with_later_flags(table, [twin.ending for run in runs for twin in run.controls.values()])
 
 
 def write_runs(folder: Path, scenario: Scenario, game: Game, runs: Sequence[Run]) -> None:
@@ -84,7 +98,7 @@ def _read_controls(folder: Path, game: Game, runs: Sequence[Run], probes: dict[K
         raise ValueError("controls.parquet and probes.parquet are of different experiments")
     for row in table.itertuples():
         run, states = numbered[row.run], np.array(row.actions, np.int16).reshape(-1, *game.counts.shape)
-        ending, probe = Ending(states, bool(row.converged), bool(row.settled)), probes[row.experiment, row.run]
+        ending, probe = _ending(row, states), probes[row.experiment, row.run]
         run.controls[row.experiment] = replace(run, ending=ending, trace=run.trace[:0], probe=probe, controls={})
 
 
@@ -100,7 +114,7 @@ def _read_runs(folder: Path, game: Game) -> list[Run]:
         Run(
             int(row.run),
             int(row.seed),
-            Ending(states, bool(row.converged), bool(row.settled)),
+            _ending(row, states),
             traces.get(row.run, untraced),
             probes[MAIN, row.run],
         )

@@ -5,30 +5,30 @@ from scipy.optimize import brentq
 from scipy.special import softmax
 from scipy.stats import entropy
 
-from agents.boltzmann import EXPECTED, EXPLORATION, GUESS, STRIDE, TOTAL, VALUE, WEIGHT, boltzmann, new_desk
+from agents.boltzmann import EXPECTED, EXPLORATION, GUESS, STRIDE, TOTAL, VALUE, WEIGHT, boltzmann, new_workspace
 from agents.simd import WIDTH, decay, log, read, write
 
 
 @njit(error_model="numpy")
-def solve(desk, actions):
-    boltzmann(desk, actions)
+def solve(workspace, actions):
+    boltzmann(workspace, actions)
 
 
 def solved(*players):
     """Each player is its values, exploration and guess."""
     most = max(len(values) for values, _, _ in players)
-    desk = new_desk(most)
-    desk[VALUE::STRIDE] = -np.inf
-    for lane, (values, desk[EXPLORATION, lane], desk[GUESS, lane]) in enumerate(players):
-        desk[VALUE::STRIDE, lane][: len(values)] = values
-    solve(desk, most)
-    return desk
+    workspace = new_workspace(most)
+    workspace[VALUE::STRIDE] = -np.inf
+    for lane, (values, workspace[EXPLORATION, lane], workspace[GUESS, lane]) in enumerate(players):
+        workspace[VALUE::STRIDE, lane][: len(values)] = values
+    solve(workspace, most)
+    return workspace
 
 
 def policy(values, exploration, closed=(), guess=1.0):
-    desk = solved((np.where(np.isin(np.arange(len(values)), closed), -np.inf, values), exploration, guess))
-    found = desk[WEIGHT::STRIDE, 0] / desk[TOTAL, 0]
-    assert desk[EXPECTED, 0] == pytest.approx(found @ values, abs=1e-12 * np.abs(values).max())
+    workspace = solved((np.where(np.isin(np.arange(len(values)), closed), -np.inf, values), exploration, guess))
+    found = workspace[WEIGHT::STRIDE, 0] / workspace[TOTAL, 0]
+    assert workspace[EXPECTED, 0] == pytest.approx(found @ values, abs=1e-12 * np.abs(values).max())
     return found
 
 

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from agents.settings import ALGORITHMS
 from market import InputError
 from scenarios import load
 from simulator import MarketModel
@@ -24,7 +25,6 @@ RAMPED = {
         {"name": "B", "capacity": 200, "cost": 30, "bids": [30, 40]},
     ],
 }
-RULES = ["expected-sarsa", "sarsa", "q-learning", "roth-erev", "truthful", "fixed", "best-response", "grim-trigger"]
 
 
 def days(model, count):
@@ -129,12 +129,14 @@ def test_a_grim_trigger_holds_until_the_first_undercut_and_never_forgives():
 
 
 @pytest.mark.parametrize("source", ["five-bus", "three-node", RAMPED], ids=["one hour", "two hours", "ramps"])
-@pytest.mark.parametrize("first", range(len(RULES)))
+@pytest.mark.parametrize("first", range(len(ALGORITHMS)))
 def test_mixed_rules_step_as_they_fast_forward(source, first):
     scenario = load(source, {"learning": {"rounds": 60, "memory": ["price", "bids", "none"][first % 3]}})
     for at, player in enumerate(set_up(scenario).game.players):
         side = "gencos" if player.sells else "discos"
-        scenario = scenario.changed({f"{side}.{player.name}.learning.algorithm": RULES[(first + 3 * at) % len(RULES)]})
+        scenario = scenario.changed(
+            {f"{side}.{player.name}.learning.algorithm": ALGORITHMS[(first + 3 * at) % len(ALGORITHMS)]}
+        )
     setup = set_up(scenario)
     stepped, forwarded = (MarketModel(setup.fork(), 1, history=60) for _ in range(2))
     stepped.run_model()

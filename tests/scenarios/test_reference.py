@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from agents.state import MOST_Q_BYTES
+from agents.start import MOST_Q_BYTES
 from market.game.players import MOST_ACTIONS, MOST_TABLE_BYTES
 from scenarios import catalogue, check, document, fields, files, load, reference, tables
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.frozen import Frozen
-from agents.state import NO_MEMORY
+from agents.memory import NO_MEMORY
 from simulator.study.evidence.chart import Chart
 from simulator.study.evidence.deviations import force_deviations
 from simulator.study.evidence.moves import Moves

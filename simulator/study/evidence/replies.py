@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.state import EXACT_PRICE_MEMORY, TRIGGER_MEMORY
+from agents.memory import EXACT_PRICE_MEMORY, TRIGGER_MEMORY
 from simulator.study.evidence.chart import Chart, worth
 from simulator.study.evidence.moves import Moves
 
