@@ -12,6 +12,7 @@ Algorithm = Literal[
     "sarsa",
     "q-learning",
     "roth-erev",
+    "regret-matching",
     "truthful",
     "fixed",
     "best-response",
