@@ -147,19 +147,21 @@ class Ladder:
         """One ladder for each of the game's stages."""
         return self.by_hour or (self,)
 
-    def rungs_holding(self, price: float) -> tuple[str, ...]:
-        """The rungs whose range holds a price. The cartel's starts where market power ends."""
-        spans = {
+    @property
+    def spans(self) -> dict[str, Span | None]:
+        """Each rung's range, if it has one. The cartel's starts where market power ends."""
+        cartel = Span(min(self.power_price, self.cartel.price), self.cartel.price)
+        return {
             "truthful": Span(self.truthful, self.truthful),
             "nash": self.nash,
             "correlated": self.correlated,
             "coarse": self.coarse,
-            "cartel": Span(min(self.power_price, self.cartel.price), self.cartel.price),
+            "cartel": cartel if self.cartel.members else None,
             "monopoly": Span(self.monopoly.price, self.monopoly.price),
         }
-        if not self.cartel.members:
-            del spans["cartel"]
-        return tuple(name for name, span in spans.items() if span and span.holds(price))
+
+    def rungs_holding(self, price: float) -> tuple[str, ...]:
+        return tuple(name for name, span in self.spans.items() if span and span.holds(price))
 
     def sustains(self, profits: np.ndarray, regrets: np.ndarray) -> bool:
         """Whether a cycle of this stage's states is sustainable, as a lottery with equal weights.

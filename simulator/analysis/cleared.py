@@ -86,7 +86,7 @@ def clear_day(scenario: Scenario, actions: Actions) -> ClearedDay:
     rules = scenario.market.rules
     in_blocks = rules.price_cap is not None or rules.pricing != "nodal" or rules.commitment or rules.mitigation
     clearing = clear(scenario.market if in_blocks else scenario.exact_market, actions)
-    notes = [*clearing_text.warnings(clearing), *market_notes(scenario.market)]
+    notes = [*clearing.warnings, *clearing_text.warnings(clearing), *market_notes(scenario.market)]
     if actions and (clearing.offers.price[:, clearing.book.sells] > rules.lost_load_price).any():
         above = f"An offer is above the lost-load price of {rules.lost_load_price:g}, so load is shed before it runs."
         notes.insert(0, above)

@@ -2,11 +2,13 @@
 
 import math
 
-from market.data.participants import Market
+from market.data.participants import GenCo, Market
 from market.game import Game
 from scenarios import Scenario
 from simulator.analysis import clearing_text
+from simulator.output.wording import listing, money, per_round
 
+CENT = 0.01
 MANY_DAYS = 1000  # mixed-integer programs, which take minutes
 
 
@@ -20,10 +22,47 @@ def market_notes(market: Market) -> list[str]:
     ]
 
 
+def _causes_of_loss(firms: list[GenCo], market: Market) -> list[str]:
+    units = [unit for firm in firms for unit in firm.units]
+    causes = {
+        "minimum outputs": any(max(unit.minimum or (0,)) > 0 for unit in units),
+        "no-load costs": any(unit.no_load_cost for unit in units),
+        "start-up costs": any(unit.startup_cost for unit in units) and market.rules.commitment,
+    }
+    return [cause for cause, applies in causes.items() if applies]
+
+
+def loss_notes(game: Game) -> list[str]:
+    """Where the truthful price does not cover a player's costs, not all that lies above it is harm."""
+    profits = game.outcome_of(game.truthful)[:, : len(game.players)].sum(axis=0)
+    losers = {one: -profit for one, profit in zip(game.players, profits, strict=True) if one.sells and profit < -CENT}
+    if not losers:
+        return []
+    causes = _causes_of_loss([game.market.gencos[one.position] for one in losers], game.market)
+    return [
+        f"At cost, {listing([one.name for one in losers])} {'loses' if len(losers) == 1 else 'lose'} "
+        f"{money(sum(losers.values()))} {per_round(game.market.hours)}{', with ' if causes else ''}{listing(causes)}. "
+        "Some of a higher price would only cover that."
+    ]
+
+
+def floor_notes(game: Game) -> list[str]:
+    """Where no action of a player is as low as its cost, the truthful benchmark is no state of the game."""
+    table, truthful, names = game.action_table, game.truthful.offers, []
+    for player in game.players:
+        own = game.book.blocks_of(player.position)
+        above = (table.price[..., own] > truthful.price[:, None, own] + 1e-9) & (truthful.upper[:, None, own] > 0)
+        if player.sells and above.any(axis=2).all(axis=1).any():
+            names.append(player.name)
+    if not names:
+        return []
+    return [f"The lists do not let {listing(names)} offer at cost, so they build in some of any overcharge."]
+
+
 def game_notes(game: Game) -> list[str]:
-    """The market's notes, and all that `clear` would warn of."""
+    """The market's notes, all that `clear` would warn of, and who loses money at cost."""
     truthful = [f"With truthful offers: {note}" for note in clearing_text.warnings(game.truthful)]
-    return market_notes(game.market) + truthful
+    return market_notes(game.market) + truthful + loss_notes(game)
 
 
 def learning_warnings(scenario: Scenario) -> list[str]:

@@ -1,21 +1,34 @@
 """The oracle's prediction of a scenario, with any bilevel searches."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from market.game import Game
 from oracle.enumeration.passes import Stream
+from oracle.ladder.rungs import Ladder
 from oracle.prediction import Prediction, StateSet
 from scenarios import Scenario
+from simulator.analysis import ladder_text
 from simulator.analysis.notes import game_notes
 from simulator.analysis.searches import Limits, MethodSearch, search_blocks, search_methods, search_notes, shortfalls
 from simulator.output import folders, terminal
 from simulator.output.document import Block, Document, Format, Table
 from simulator.output.json_format import FORMAT, as_json
 from simulator.output.publishing import Answer
-from simulator.output.wording import about, brief, count, money, plural, set_size, state_text
+from simulator.output.wording import (
+    about,
+    brief,
+    count,
+    money,
+    percent,
+    plural,
+    price_text,
+    sampled,
+    set_size,
+    state_text,
+)
 from simulator.runtime.enumerating import predict_into
 
 KIND = "prediction"  # of the folder that holds one
@@ -29,8 +42,43 @@ def _states(prediction: Prediction, title: str, members: StateSet, limit: int) -
     return Table(title, {"State": brief}, rows) if rows else None
 
 
-def _blocks(prediction: Prediction, limit: int) -> Iterator[Block]:
+def _counts(found: Prediction) -> str:
+    if hours := found.by_hour:
+        collusive, nash = (sum(bool(getattr(hour, kind).count) for hour in hours) for kind in ("collusive", "nash"))
+        text = f"Of the {len(hours)} hours, collusive states exist in {collusive}, and a pure Nash state in {nash}"
+        return sampled(text, bool(found.starts)) + "."
+    tied = f"{about(percent(found.tied_states / found.size))} of them" if found.starts else count(found.tied_states)
+    return (
+        f"Of {plural(found.size, 'state')}, {set_size(found.collusive)} collusive, {set_size(found.weak)} weak and "
+        f"{set_size(found.nash)} Nash; the tie rule chooses the dispatch in {tied}."
+    )
+
+
+def _hours(prediction: Prediction, ladder: Ladder) -> Table:
+    columns: dict[str, Format] = {"Hour": str, "States": count, "Nash": str, "Collusive": str, "Weak": str}
+    columns |= {"At cost": price_text, "At Nash": ladder_text.span_text, "Cartel": price_text}
+    rows = [
+        [
+            at,
+            hour.size,
+            *map(set_size, (hour.nash, hour.collusive, hour.weak)),
+            own.truthful,
+            own.nash,
+            own.cartel.price,
+        ]
+        for at, (hour, own) in enumerate(zip(prediction.by_hour, ladder.by_hour, strict=True), 1)
+    ]
+    return Table("Each hour on its own, with its prices a MWh", columns, rows, shown=len(rows))
+
+
+def _blocks(prediction: Prediction, ladder: Ladder, limit: int) -> Iterator[Block]:
+    yield ladder_text.ladder_table(ladder)
+    yield ladder_text.rotation_table(ladder)
     cycles = prediction.cycles
+    if prediction.by_hour:
+        yield _hours(prediction, ladder)
+        if cycles or not prediction.exhaustive:  # Whole days then say little.
+            return
     best = cycles.best_profits if cycles else prediction.best_nash_profits
     if best is not None and len(best):
         title = "Highest profit " + ("in the cycles" if cycles else "at a Nash state (r*)")
@@ -40,26 +88,23 @@ def _blocks(prediction: Prediction, limit: int) -> Iterator[Block]:
     if cycles:
         yield _states(prediction, "States in cycles", cycles.members, limit)
     yield _states(prediction, "Collusive states", prediction.collusive, limit)
-    if prediction.by_hour:
-        columns: dict[str, Format] = {"Hour": str, "States": count, "Nash": str, "Collusive": str, "Weak": str}
-        rows = [
-            [at, hour.size, *map(set_size, (hour.nash, hour.collusive, hour.weak))]
-            for at, hour in enumerate(prediction.by_hour, 1)
-        ]
-        yield Table("Each hour on its own", columns, rows, shown=len(rows))
 
 
 @dataclass(frozen=True, eq=False)
 class Predicted(Answer):
     name: str
     prediction: Prediction = field(repr=False)
+    ladder: Ladder = field(repr=False)
     searches: list[MethodSearch] = field(repr=False)
+    warnings: list[str]
+    notes: list[str]
     side_by_side: bool  # several methods were asked for
     limit: int  # states listed of each kind
 
     def to_json(self) -> dict[str, Any]:
         """One search is merged into the prediction; several stand under "methods"."""
         found, searches = self.prediction.to_json(self.limit), [one.written(self.limit) for one in self.searches]
+        found["notes"] = [*self.warnings, *self.notes]
         if self.side_by_side:
             return found | {"methods": searches}
         if not searches:
@@ -68,15 +113,12 @@ class Predicted(Answer):
         return found | searches[0] | ({"hours": hours} if hours else {})
 
     def document(self) -> Document:
-        found = self.prediction
-        counts = (
-            f"Of {plural(found.size, 'state')}, {set_size(found.collusive)} collusive, {set_size(found.weak)} weak and "
-            f"{set_size(found.nash)} Nash; the tie rule chooses the dispatch in "
-            f"{about(count(found.tied_states), bool(found.starts))}."
-        )
-        blocks = [*_blocks(found, self.limit), *search_blocks(self.searches, self.limit)]
-        notes = [*found.notes, *search_notes(self.searches)]
-        return Document(self.name, [counts], blocks, notes, shortfalls(self.searches))
+        found, ladder = self.prediction, self.ladder
+        prices = f"Buyers pay, for a MWh, {ladder_text.rungs_text(ladder)}."
+        findings = [prices, ladder_text.cartel_sentence(ladder), _counts(found)]
+        blocks = [*_blocks(found, ladder, self.limit), *search_blocks(self.searches, self.limit)]
+        notes = [*self.notes, *search_notes(self.searches)]
+        return Document(self.name, findings, blocks, notes, [*self.warnings, *shortfalls(self.searches)])
 
 
 def predict_scenario(
@@ -93,9 +135,13 @@ def predict_scenario(
         with terminal.progress_bars() as tasks:
             game = Game(scenario.market)
             prediction = predict_into(folder, game, scenario.oracle, limits.listed, stream, tasks("Predicting"))
-        prediction = replace(prediction, notes=(*prediction.notes, *game_notes(game)))
+        ladder = prediction.ladder
+        assert ladder is not None
+        notes = [*ladder_text.list_end_notes(ladder, game.market.rules.price_cap), *game_notes(game)]
+        notes += [*prediction.notes, *ladder.notes]
+        warnings = ladder_text.list_end_warnings(ladder)
         searches = search_methods(prediction, methods, limits)
-        return Predicted(scenario.name, prediction, searches, len(methods) > 1, limits.listed)
+        return Predicted(scenario.name, prediction, ladder, searches, warnings, notes, len(methods) > 1, limits.listed)
 
     if out is None:
         return predict(None)

@@ -44,7 +44,7 @@ def command(
     changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Predict the Nash and collusive states, without any learning."""
+    """Predict the ladder of prices, and the Nash and collusive states, without any learning."""
     from simulator.analysis.predicted import KIND, predict_scenario
     from simulator.analysis.searches import Limits, raise_failure
     from simulator.output import folders, publishing, terminal

@@ -47,6 +47,6 @@ def draw_course(
         )
     axes.set_xlim(0, last_round)
     axes.margins(y=0.08)
-    number_axis(axes.xaxis, "Round (day)", whole=True, ticks=ticks)
+    number_axis(axes.xaxis, "Round", whole=True, ticks=ticks)
     number_axis(axes.yaxis, ticks=ticks + 1)
     return handles

@@ -9,6 +9,10 @@ KIND_COLOURS = {"collusive": COLLUSIVE, "weak": WEAK, "nash": NASH, "other": OTH
 KIND_NAMES = {"collusive": "Collusive", "weak": "Weak", "nash": "Nash", "other": "Other"}
 KIND_MARKERS = {"collusive": "s", "weak": "^", "nash": "D", "other": "o"}  # so that a grey print still reads
 
+RUNG_COLOURS = {"truthful": TRUTHFUL, "nash": NASH, "correlated": "#56b4e9", "coarse": "#b9c0c9"}
+RUNG_COLOURS |= {"cartel": COLLUSIVE, "monopoly": "#cc79a7"}
+CARTEL_RANGE = "#f5d3b8"  # where other rungs stand in front of it
+
 PRICES = ("#f3f0fa", "#b9addc", "#7562b3", "#332288")  # from the lowest price to the highest
 
 # For things that have no meaning of their own, such as players: from Paul Tol's muted scheme.

@@ -190,7 +190,7 @@ class Cloud(StateSpace):
         words = "Above the cycles ↑" if self._cycles else "Collusive ↑"
         axes.annotate(words, (0.01, 0), (0, 3), axes.get_yaxis_transform(), "offset points", color=palette.MUTED)
         number_axis(axes.xaxis, "Mean price that buyers pay ($/MWh)")
-        number_axis(axes.yaxis, f"Least gain over {'the cycles' if self._cycles else 'r*'} ($ a day)")
+        number_axis(axes.yaxis, f"Least gain over {'the cycles' if self._cycles else 'r*'} ($)")
         return handles
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -52,6 +52,7 @@ class Figure:
     title: str
     svg: str | Callable[[], str]
     caption: str = ""
+    instead: Table | None = None  # for the terminal
 
 
 @dataclass(frozen=True)
@@ -99,13 +100,14 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """The answer first. The terminal shows `findings`, `overview` and `notes`; a report adds the rest."""
+    """The answer first. The terminal shows `findings`, `overview`, `notes` and `next_steps`; a report has more."""
 
     title: str
     findings: Sequence[str]  # the most important first
     overview: Sequence[Block] = ()
     notes: Sequence[str] = ()  # what a reader must know before using the figures
     warnings: Sequence[str] = ()  # as notes, but on standard error, and so seen beside --json too
+    next_steps: Mapping[str, str] = field(default_factory=dict)  # commands, by what they are for
     sections: Callable[[], Iterable[Section | None]] = tuple  # called only for a report, since drawing takes time
     subtitle: str = ""
     kicker: str = "Report"

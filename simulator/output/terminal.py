@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table as Grid
 from rich.text import Text
 
-from simulator.output.document import Block, Bullets, Code, Document, Note, Table, Terms
+from simulator.output.document import Block, Bullets, Code, Document, Figure, Note, Table, Terms
 from simulator.output.json_format import as_json
 from simulator.output.text import printable
 
@@ -58,10 +58,11 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]],
 
 
 def _show_block(block: Block) -> None:
-    """A figure is left out."""
     match block:
         case str() if block:
             say(f"\n{block}")
+        case Figure():
+            _show_block(block.instead)
         case Note():
             say(f"\nNote: {block.text}")
         case Code():
@@ -95,6 +96,9 @@ def show_document(document: Document) -> None:
     for block in document.overview:
         _show_block(block)
     show_notes(document.notes)
+    for purpose, command in document.next_steps.items():
+        say(f"\n{purpose}:")
+        _console().print(plain(f"  {command}"), soft_wrap=True)  # A break would spoil it for copying.
 
 
 def _progress_lines(name: str) -> Callable[[float], None]:

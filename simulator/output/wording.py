@@ -1,7 +1,6 @@
 """Numbers and states as people read them."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from itertools import groupby
 from typing import Any, Protocol
 
@@ -31,6 +30,16 @@ def money(dollars: float) -> str:
     return f"{'-' if dollars <= -0.005 else ''}${abs(dollars):,.{digits}f}"
 
 
+def price_text(dollars: float) -> str:
+    """Cents are shown unless there are none."""
+    return f"{'-' if dollars <= -0.005 else ''}${abs(dollars):,.2f}".removesuffix(".00")
+
+
+def per_round(hours: int) -> str:
+    """What a sum of money is for. Only 24 hours are called a day."""
+    return {1: "an hour", 24: "a day"}.get(hours, f"in {hours} hours")
+
+
 def signed(dollars: float) -> str:
     return f"+{money(dollars)}" if dollars >= 0.005 else money(dollars)
 
@@ -40,7 +49,7 @@ def interval(ends: Sequence[float]) -> str:
 
 
 def count(number: int) -> str:
-    return f"{number:,}" if number < 10**13 else f"{Decimal(number):.2e}"
+    return f"{number:,}" if number <= 10**12 else "over a trillion"
 
 
 class Counted(Protocol):
@@ -53,7 +62,9 @@ class Counted(Protocol):
 def set_size(states: Counted) -> str:
     """The count of a set of states, with what it rests on."""
     words = {"exact": "", "estimated": "about ", "found": "at least ", "unproved": "perhaps "}
-    return words[states.basis] + count(states.count)
+    if (text := count(states.count)).startswith("over"):
+        return about(text, states.basis in ("estimated", "unproved"))
+    return words[states.basis] + text
 
 
 def how_many(states: Counted) -> str:

@@ -50,9 +50,11 @@ def Dashboard(model: LiveModel) -> None:
 
     banner, grid, policies = drawn(panels.banner), drawn(panels.grid, now), drawn(panels.policies, now)
     states, prices, players = drawn(panels.states), drawn(panels.prices), drawn(panels.players, shown)
+    ladder = drawn(panels.ladder)
     few = len(market.grid.buses) <= FEW_BUSES and len(model.game.players) <= 6
     with solara.Div(classes=["board"]):
         _show("banner", banner)
+        _show("ladder", ladder)
         with solara.Div(classes=["half"]):
             if market.hours > 1:
                 with solara.Div(classes=["chooser", "hour"]):

@@ -10,15 +10,17 @@ import numpy as np
 
 from market.game import Game
 from oracle.deviations import best_profits, skips_plans
+from oracle.ladder.rungs import Ladder
 from oracle.predicting import predict
 from oracle.prediction import ROUNDING, Prediction
 from oracle.two_sided import Baseline, two_sided_baseline
 from scenarios import Scenario
+from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
+from simulator.analysis.notes import game_notes
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.levels import Gauge, Level, levels_of
 from simulator.drawing.state_space import StateSpace, state_space
 from simulator.study.comparison import benchmark_days
-from simulator.study.figures import DayFigures, day_figures
 from simulator.study.model import Setup, set_up
 from simulator.study.studying import playable_game
 
@@ -31,14 +33,15 @@ KEPT = 6  # markets
 class Forecast:
     setup: Setup
     prediction: Prediction
+    ladder: Ladder
+    notes: list[str]
     baseline: Baseline | None
     gauge: Gauge
     levels: list[Level]
     space: StateSpace
     map: GridMap
     price_scale: tuple[float, float]
-    truthful: DayFigures  # this and the next: the figures of a day
-    dearest: DayFigures  # of the Nash states or else of the best-response cycles
+    truthful: np.ndarray  # its outcome, as hours by entries
 
     def _rests(self, game: Game, state: np.ndarray, profits: np.ndarray) -> bool:
         nash, enumerated = self.prediction.nash, not self.prediction.starts
@@ -60,20 +63,28 @@ class Forecast:
 def _forecast(scenario: Scenario, progress: Callable[[float], None] | None) -> Forecast:
     setup = set_up(scenario, playable_game(scenario))
     game = setup.game
-    prediction, gauge = predict(game, scenario.oracle, progress=progress), Gauge(game)
+    prediction, gauge = predict(game, scenario.oracle, progress=progress, ladder=True), Gauge(game)
+    assert prediction.ladder is not None
     dearest = game.clear(list(benchmark_days(prediction).values())[-1])
     collusive = [game.clear(state).bus_prices for state in prediction.collusive.states[-1:]]
     return Forecast(
         setup=setup,
         prediction=prediction,
+        ladder=prediction.ladder,
+        notes=[
+            *list_end_warnings(prediction.ladder),
+            *list_end_notes(prediction.ladder, game.market.rules.price_cap),
+            *game_notes(game),
+            *prediction.notes,
+            *prediction.ladder.notes,
+        ],
         baseline=two_sided_baseline(game, scenario.oracle),
         gauge=gauge,
         levels=levels_of(prediction, gauge),
         space=state_space(prediction),
         map=GridMap(game, PANEL, 3.3 if len(game.market.grid.buses) <= FEW_BUSES else 6.3),
         price_scale=price_range(game.truthful.bus_prices, dearest.bus_prices, *collusive),
-        truthful=day_figures(game, game.outcome_of(game.truthful)),
-        dearest=day_figures(game, game.outcome_of(dearest)),
+        truthful=game.outcome_of(game.truthful),
     )
 
 

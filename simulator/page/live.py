@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from market.clearing.result import Clearing
+from market.game import Outcomes
 from simulator.page.forecast import Forecast
 from simulator.study.figures import DayFigures, day_figures
+from simulator.study.harm import Overcharge, split_overcharge
 from simulator.study.model import MarketModel
 
 HISTORY = 256  # days; of a longer stretch between two points of a curve, the last ones stand for its bids
@@ -34,6 +36,8 @@ class Frame:
     kind: str
     clearing: Clearing
     figures: DayFigures
+    overcharge: Overcharge
+    prices: np.ndarray  # by stage; NaN before the first day
     two_sided: bool
     policies: list[list[np.ndarray]]  # by player and hour
     rounds: np.ndarray
@@ -91,6 +95,7 @@ class LiveModel(MarketModel):
         courses = {measure: sums[: len(rounds)] / days for measure, sums in self._choices.items()}
         courses["price"] = means.price[:, None]
         profits = outcome[None, :, : len(game.players)]
+        by_stage = Outcomes(outcome.reshape(len(game.stages), -1, game.width))
         traders = [self.traders[player.position] for player in game.players]
         return Frame(
             round=self.round,
@@ -98,6 +103,8 @@ class LiveModel(MarketModel):
             kind="" if state is None else forecast.kind(game, state),
             clearing=clearing,
             figures=day_figures(game, outcome),
+            overcharge=split_overcharge(outcome, forecast.truthful, forecast.ladder),
+            prices=np.full(len(game.stages), np.nan) if state is None else by_stage.summed.price,
             two_sided=bool(state is not None and forecast.baseline and forecast.baseline.flags(profits).any()),
             policies=[[trader.policy(hour) for hour in range(game.market.hours)] for trader in traders],
             rounds=rounds,

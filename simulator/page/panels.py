@@ -6,10 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import blended_transform_factory
 
 from market.game import Game
+from simulator.analysis.ladder_text import MEANINGS, basis_text, cartel_sentence
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, to_svg
 from simulator.drawing.courses import draw_course
 from simulator.drawing.grid_map import price_range
+from simulator.drawing.ladder import ladder_svg
 from simulator.output.shell import command_line
 from simulator.output.text import printable
 from simulator.output.wording import choice_text, percent, set_flags
@@ -18,7 +20,7 @@ from simulator.page.forecast import PANEL, Forecast
 from simulator.page.live import Frame
 
 MOST_BARS = 40  # of one policy
-MEASURES = {"bid": "Bid ($/MWh)", "withheld": "Held back (MW)", "profit": "Profit ($ a day)"}
+MEASURES = {"bid": "Bid ($/MWh)", "withheld": "Held back (MW)", "profit": "Profit ($)"}
 CHOSEN_BY = {"bid": {"bid", "markup"}, "withheld": {"offer", "share", "interrupt"}}
 
 
@@ -41,15 +43,20 @@ def banner(frame: Frame, forecast: Forecast) -> str:
     return str(
         _html(
             '<div class="banner" role="status" style="border-color:{}"><span class="round">Round {} of {}'
-            '<progress value="{}"></progress></span><b>{}</b> {}<p>{}</p></div>',
+            '<progress value="{}"></progress></span><b>{}</b><p>{}</p></div>',
             palette.KIND_COLOURS.get(frame.kind, palette.FAINT),
             f"{frame.round:,}",
             f"{rounds:,}",
             frame.round / rounds,
-            *words.verdict(frame, forecast),
+            words.headline(frame, forecast),
             " ".join(words.sentences(frame, forecast)),
         )
     )
+
+
+def ladder(frame: Frame, forecast: Forecast) -> str:
+    svg = ladder_svg(forecast.ladder, frame.prices[None], "Learners now", MEANINGS, 2 * PANEL, 2.5)
+    return _panel(f"The ladder of prices{basis_text(forecast.ladder)}", svg, cartel_sentence(forecast.ladder))
 
 
 def grid(frame: Frame, forecast: Forecast, hour: int) -> str:

@@ -2,23 +2,25 @@
 
 from collections import Counter
 
-from simulator.output.wording import how_many, listing, money, plural
+from simulator.analysis.ladder_text import rungs_text
+from simulator.output.wording import how_many, listing, plural, price_text
 from simulator.page.forecast import Forecast
 from simulator.page.live import Frame
 from simulator.study.conduct import built_in, rule_caution
 from simulator.study.report.outcomes import MEANINGS
-from simulator.study.sentences.findings import against_both
+from simulator.study.sentences.findings import harm_sentence
 
 VERDICTS = {
-    "collusive": ("Predicted collusive", f"{MEANINGS['collusive']}."),
-    "weak": ("Not collusive: a weak state", f"{MEANINGS['weak']}."),
-    "nash": ("Not collusive: a Nash state", f"{MEANINGS['nash']}."),
-    "other": ("Not collusive", "Nor is it Nash: some player would gain by changing its own bid."),
+    "collusive": "The state is predicted collusive: every player beats its best Nash profit.",
+    "weak": "The state is weak: some players beat their best Nash profit, and none earns less.",
+    "nash": "The state is Nash: no player gains by changing its own bid alone.",
+    "other": "The state is not Nash: some player would gain by changing its own bid.",
 }
 TERMS = {
     "State": "One choice of bid for every player. The oracle judges states from the market's rules alone",
     "Truthful": "Every GenCo (seller) offers all its capacity at cost, and no Disco (buyer) holds back",
     "Nash": MEANINGS["nash"],
+    "Market power": "What buyers pay over cost up to the dearest Nash price, or without one the dearest correlated",
     "r*": "A player's profit at its best Nash state",
     "Collusive": MEANINGS["collusive"],
     "Weak": MEANINGS["weak"],
@@ -26,27 +28,19 @@ TERMS = {
 KINDS = {"collusive": "collusive", "weak": "weak", "nash": "Nash", "other": "neither Nash, collusive nor weak"}
 
 
-def verdict(frame: Frame, forecast: Forecast) -> tuple[str, str]:
-    """A heading, and what it means."""
+def headline(frame: Frame, forecast: Forecast) -> str:
     if frame.state is None:
-        return "Nobody has bid yet", "Press ▶ (top right) to let the bidders learn. The map shows truthful bidding."
-    heading, meaning = VERDICTS[frame.kind]
-    if forecast.prediction.cycles and frame.kind == "other":
-        heading, meaning = "Not called collusive", "No pure Nash state is known to judge it against."
-    return f"{heading} (sampled benchmark)" if forecast.prediction.starts else heading, meaning
+        return "Nobody has bid yet."
+    return harm_sentence(frame.overcharge, forecast.setup.game.market.hours)
 
 
 def sentences(frame: Frame, forecast: Forecast) -> list[str]:
-    """What the state costs buyers, and what else a reader must know of it."""
-    prediction, paid, price = forecast.prediction, frame.figures.consumer_cost, frame.figures.price
-    dearest = "the dearest " + ("state of the best-response cycles" if prediction.cycles else "Nash state")
-    if prediction.starts:
-        dearest += " found"
-    cost = f"Buyers pay {money(paid)} a day{'' if price is None else f' ({money(price)}/MWh)'}"
+    """Where the state stands, and what else a reader must know of it."""
+    rungs, price = rungs_text(forecast.ladder), frame.figures.price
     if frame.state is None:
-        said = [f"{cost} under truthful bidding, and {money(forecast.dearest.consumer_cost)} in {dearest}."]
-    else:
-        said = [f"{cost}: {against_both(frame.figures, forecast.dearest, dearest, forecast.truthful)}."]
+        return [f"Press ▶ (top right) to let the bidders learn. The map shows truthful bidding. A MWh costs {rungs}."]
+    said = [] if price is None else [f"The price is {price_text(price)}/MWh, against {rungs}."]
+    said.append(VERDICTS[frame.kind] + (" The benchmark is sampled." if forecast.prediction.starts else ""))
     if frame.two_sided and forecast.baseline:
         sampled = " (sampled)" if forecast.baseline.starts else ""
         said.append(
@@ -65,10 +59,13 @@ def sentences(frame: Frame, forecast: Forecast) -> list[str]:
 def cautions(forecast: Forecast) -> list[str]:
     scenario, game = forecast.setup.scenario, forecast.setup.game
     said = rule_caution(built_in(scenario.learners, game.names)[1], len(game.names))
-    return [*said, *scenario.warnings, *forecast.prediction.notes]
+    return [*said, *scenario.warnings, *forecast.notes]
 
 
 def predicted(forecast: Forecast) -> str:
     prediction = forecast.prediction
+    if prediction.by_hour and not prediction.exhaustive:
+        some = sum(bool(hour.collusive.count) for hour in prediction.by_hour)
+        return f"{some} of the {len(prediction.by_hour)} hours have collusive states; here they are judged together."
     nash, collusive, weak = map(how_many, (prediction.nash, prediction.collusive, prediction.weak))
     return f"The game has {plural(prediction.size, 'state')}. Nash: {nash}. Collusive: {collusive}. Weak: {weak}."

@@ -39,11 +39,11 @@ def predict_into(
 ) -> Prediction:
     """As `predict`, with the whole lists of states written into a folder if one is given."""
     if folder is None:
-        return predict(game, settings, limit=max(limit, KEPT), progress=progress, stream=stream)
+        return predict(game, settings, limit=max(limit, KEPT), progress=progress, stream=stream, ladder=True)
     from simulator.output.state_lists import StateLists
 
     with StateLists(game, folder) as lists:
         stream = replace(stream, sink=lists.add, always=True)
-        prediction = predict(game, settings, limit=max(limit, KEPT), progress=progress, stream=stream)
+        prediction = predict(game, settings, limit=max(limit, KEPT), progress=progress, stream=stream, ladder=True)
         lists.finish(prediction)
     return prediction

@@ -12,6 +12,8 @@ from market.game import Game
 from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream
+from oracle.ladder.list_ends import list_ends
+from oracle.ladder.rungs import Ladder, ListEnds
 from oracle.predicting import predict
 from oracle.prediction import Prediction
 from oracle.two_sided import two_sided_baseline
@@ -25,7 +27,9 @@ from simulator.study.equilibrium_benchmark import EquilibriumBenchmark, equilibr
 from simulator.study.exhibits import Exhibits, gather_exhibits
 from simulator.study.experiment import Run
 from simulator.study.figures import DayFigures, State, day_figures
+from simulator.study.harm import Overcharge, hourly_overcharges, split_overcharge
 from simulator.study.joint_gains import JointGain, TwoSided
+from simulator.study.standing import RunStanding, Standing, standing
 from simulator.study.weighing import Evidence, RunEvidence, weigh_evidence
 
 Tasks = Callable[[str], Callable[[float], None] | None]  # starts a named task, and gives what to tell its progress to
@@ -61,8 +65,20 @@ class RunEnd:
     seed: int
     converged: bool
     settled: bool
+    steady: bool | None  # None in runs that were stored without it
     states: list[State]
     evidence: RunEvidence = field(metadata=INLINE)
+    standing: RunStanding
+
+
+@dataclass(frozen=True)
+class Hour:
+    """An uncoupled hour, as a game of its own."""
+
+    kinds: KindShares = field(metadata=INLINE)
+    ladder: Ladder
+    overcharge: Overcharge
+    standing: Standing
 
 
 def _heading(scenario: Scenario) -> dict[str, object]:
@@ -75,11 +91,18 @@ class Assessment:
     origin: Origin = field(metadata=INLINE)
     learning: Learning
     kinds: KindShares = field(metadata=INLINE)
-    hours: list[KindShares] | None = field(metadata=OPTIONAL)  # where they are uncoupled
+    overcharge: Overcharge
+    hourly_overcharges: list[float] = field(metadata=HIDDEN)
+    ladder: Ladder
+    standing: Standing
+    list_ends: ListEnds = field(metadata=INLINE)  # of Nash and learned prices together
+    learned_ends: ListEnds = field(metadata=HIDDEN)
+    hours: list[Hour] | None = field(metadata=OPTIONAL)  # where they are uncoupled
     above_cycles: AboveCycles | None = field(metadata=OPTIONAL)
     two_sided: TwoSided | None = field(metadata=OPTIONAL)
     exhaustive: bool
     converged_share: float
+    steady_share: float | None
     benchmarks: dict[str, DayFigures]
     end_states: list[EndState]
     not_found: dict[str, ListedStates]
@@ -100,6 +123,11 @@ class Assessment:
     def searched(self) -> bool:
         """Whether the Nash states are only those that a search found."""
         return bool(self.prediction.starts)
+
+    @property
+    def averaged(self) -> bool:
+        """Whether a run's states are a sample of its average play, as under regret matching, and not its end."""
+        return self.played[0].ending.averaged
 
     @property
     def dearest_key(self) -> str:
@@ -136,6 +164,10 @@ def _end_states(
     ]
 
 
+def _run_end(run: Run, states: list[State], evidence: RunEvidence, place: RunStanding) -> RunEnd:
+    return RunEnd(run.seed, run.ending.converged, run.ending.settled, run.ending.steady, states, evidence, place)
+
+
 def _predict(
     scenario: Scenario, game: Game, runs: Sequence[Run], tasks: Tasks, stream: Stream | None
 ) -> tuple[Prediction, EndStates]:
@@ -144,7 +176,7 @@ def _predict(
     ends = comparison.end_states(game, runs)
     # A search also starts at the Nash states that the learners found, or its r* could be known to be too low.
     resting = ends.states[ends.at_rest(scenario.oracle.tolerance).any(axis=1)]
-    prediction = predict(game, scenario.oracle, also_from=resting, progress=progress, stream=stream)
+    prediction = predict(game, scenario.oracle, also_from=resting, progress=progress, stream=stream, ladder=True)
     if skips_plans(game) and not prediction.starts:  # The oracle tried every plan, and the verdicts must agree with it.
         ends = comparison.end_states(game, runs, every_plan=True)
     return prediction, ends
@@ -174,24 +206,44 @@ def assess(
         tasks("Judging with the bilevel program")
         bilevel = check_ends(ends, prediction, baseline, settings)
 
+    ladder, at_cost = prediction.ladder, game.outcome_of(game.truthful)
+    assert ladder is not None
+    placed, learned_ends = standing(ends, ladder), list_ends(game, np.concatenate([run.ending.states for run in runs]))
+    hours = [
+        Hour(
+            comparison.kind_shares(ends, hour),
+            own,
+            split_overcharge(ends.mean_day, at_cost, own),
+            standing(ends, own, at),
+        )
+        for at, (hour, own) in enumerate(zip(prediction.by_hour, ladder.by_hour, strict=True))
+    ]
     end_states = _end_states(ends, prediction, two_sided, bilevel)
+    steady = [run.ending.steady for run in runs if run.ending.steady is not None]
     return Assessment(
         scenario=scenario,
         origin=origin,
         learning=scenario.learning,
         kinds=comparison.kind_shares(ends, prediction),
-        hours=[comparison.kind_shares(ends, hour) for hour in prediction.by_hour] or None,
+        overcharge=split_overcharge(ends.mean_day, at_cost, ladder),
+        hourly_overcharges=hourly_overcharges(ends.mean_day, at_cost),
+        ladder=ladder,
+        standing=placed,
+        list_ends=ladder.nash_ends | learned_ends,
+        learned_ends=learned_ends,
+        hours=hours or None,
         above_cycles=comparison.above_cycles(ends, prediction) if prediction.cycles else None,
         two_sided=two_sided,
         exhaustive=prediction.exhaustive,
         converged_share=float(np.mean([run.ending.converged for run in runs])),
+        steady_share=float(np.mean(steady)) if steady else None,
         benchmarks=benchmarks,
         end_states=end_states,
         not_found={kind: comparison.not_found(ends, prediction, kind) for kind in ("collusive", "nash")},
         prediction=prediction,
         runs=[
-            RunEnd(run.seed, run.ending.converged, run.ending.settled, [end_states[at].state for at in cycle], own)
-            for run, cycle, own in zip(runs, ends.of_run, evidence.runs, strict=True)
+            _run_end(run, [end_states[at].state for at in cycle], own, place)
+            for run, cycle, own, place in zip(runs, ends.of_run, evidence.runs, placed.runs, strict=True)
         ],
         coalitions=match_coalitions(prediction, ends.played.profits, ends.regrets, ends.shares),
         evidence=evidence,

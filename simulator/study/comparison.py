@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class EndStates:
         """Each run's mean, over its cycle, of values by end state."""
         return np.array([values[positions].mean(axis=0) for positions in self.of_run])
 
-    @property
+    @cached_property
     def mean_day(self) -> np.ndarray:
         """Hours by the entries of an outcome."""
         return np.tensordot(self.shares, self.played.values, axes=1)

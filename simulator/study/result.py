@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,12 +10,15 @@ from market.game import Game
 from oracle.prediction import KINDS, Prediction
 from scenarios import Scenario
 from simulator.output.document import Document
-from simulator.output.json_format import INLINE, to_json
+from simulator.output.json_format import INLINE, OPTIONAL, to_json
 from simulator.output.publishing import StoredAnswer
 from simulator.output.wording import state_text
 from simulator.study import stored
 from simulator.study.assessment import Assessment, EndState
 from simulator.study.figures import DayFigures
+
+if TYPE_CHECKING:
+    from simulator.study.report.document import Robustness
 
 
 def _row(day: DayFigures | EndState) -> dict[str, Any]:
@@ -34,6 +37,7 @@ class Result(StoredAnswer):
     findings: list[str]
     notes: list[str]
     assessment: Assessment = field(repr=False, metadata=INLINE)
+    panel: "Robustness | None" = field(default=None, repr=False, metadata=OPTIONAL)
 
     @property
     def scenario(self) -> Scenario:
@@ -55,6 +59,13 @@ class Result(StoredAnswer):
         return pd.DataFrame(rows, pd.Index(KINDS, name="kind"), ["share", "low", "high", "chance"])
 
     @property
+    def ladder(self) -> pd.DataFrame:
+        """By rung: its least and most price, and the share of runs for which it is the lowest that holds theirs."""
+        spans, runs = self.assessment.ladder.spans, self.assessment.standing.rungs
+        rows = [[*(span or (None, None)), runs.get(rung, 0.0)] for rung, span in spans.items()]
+        return pd.DataFrame(rows, pd.Index(list(spans), name="rung"), ["least", "most", "runs"], float)
+
+    @property
     def end_states(self) -> pd.DataFrame:
         """The states in which runs ended, most common first, with their verdicts, prices and profits."""
         return pd.DataFrame(map(_row, self.assessment.end_states))
@@ -67,8 +78,9 @@ class Result(StoredAnswer):
 
     @property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: its seed, and how it ended."""
-        return stored.runs_table(self.assessment.played)
+        """A row for each run: its seed, how it ended, its price and rung, and whether its cycle is sustainable."""
+        places = pd.DataFrame(map(vars, self.assessment.standing.runs)).drop(columns="rungs")
+        return stored.runs_table(self.assessment.played).join(places)
 
     @property
     def trace(self) -> pd.DataFrame:
@@ -78,7 +90,7 @@ class Result(StoredAnswer):
     def document(self) -> Document:
         from simulator.study.report.document import document
 
-        return document(self.assessment, self.findings, self.notes)
+        return document(self.assessment, self.findings, self.notes, self.panel)
 
     def write_files(self, folder: Path) -> None:
         stored.write_runs(folder, self.scenario, self.game, self.assessment.played)

@@ -54,7 +54,7 @@ def _findings(runs: list[StoredFigures]) -> list[str]:
             )
     least, *_, most = sorted(runs, key=lambda run: run.consumer_cost)
     low, high = money(least.consumer_cost), money(most.consumer_cost)
-    span = f"{low} a day in each" if low == high else f"from {low} a day in {least.name} to {high} in {most.name}"
+    span = f"{low} a round in each" if low == high else f"from {low} a round in {least.name} to {high} in {most.name}"
     return [*sentences, f"Buyers paid {span}."]
 
 

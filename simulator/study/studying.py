@@ -24,7 +24,8 @@ from simulator.study.experiment import Run, play_runs
 from simulator.study.model import Setup, set_up
 from simulator.study.own_agents import source_of
 from simulator.study.result import Result
-from simulator.study.sentences import findings
+from simulator.study.sentences.findings import findings
+from simulator.study.sentences.notes import notes
 
 LIBRARIES = ("tacitgrid", "mesa", "numpy", "numba", "scipy", "cvxpy", "highspy")
 
@@ -61,7 +62,7 @@ def _result(
     scenario: Scenario, game: Game, runs: Sequence[Run], origin: Origin, tasks: Tasks, stream: Stream
 ) -> Result:
     study = assess(scenario, game, runs, origin, tasks, stream)
-    return Result(findings.findings(study), findings.notes(study), study)
+    return Result(findings(study), notes(study), study)
 
 
 def run_study(

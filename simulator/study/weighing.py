@@ -70,6 +70,11 @@ class Evidence(Weighing):
     controls: dict[str, Control]
 
 
+def verdict_words(verdict: str) -> str:
+    """For people. Nash play can be far above cost, so they are not told that it is competitive."""
+    return "no dearer than Nash play" if verdict == COMPETITIVE else verdict
+
+
 def _punished_cuts(probe: Probe) -> np.ndarray:
     return punished(probe.trials)[probe.trials["kind"] == TEMPTING_CUT]
 

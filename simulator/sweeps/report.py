@@ -6,6 +6,7 @@ from typing import Any
 from simulator.drawing import palette
 from simulator.output.document import Block, Code, Format, Section, Table, fixed, yes_no
 from simulator.output.wording import count, percent
+from simulator.study.weighing import verdict_words
 from simulator.sweeps.figures import Layout, Measure, cell_text, heat_map, interval_plot, with_ends
 from simulator.sweeps.sentences import point_text, value_text
 from simulator.sweeps.settings import Failure, Setting
@@ -94,7 +95,7 @@ def _games(settings: Sequence[Setting]) -> Section:
     return Section(
         "Each setting",
         [
-            Table("Verdicts", _keys(settings) | {"Verdict": str}, verdicts, shown=SHOWN),
+            Table("Verdicts", _keys(settings) | {"Verdict": verdict_words}, verdicts, shown=SHOWN),
             Table("Predictions", columns | {"Every state checked": yes_no}, games, shown=SHOWN),
             Table("Notes", {"Setting": str, "Note": str}, notes, shown=6) if notes else None,
         ],

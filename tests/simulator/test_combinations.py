@@ -80,10 +80,11 @@ def test_a_state_that_cannot_be_cleared_is_named():
 
 
 @pytest.mark.slow
-def test_an_estimated_share_is_not_called_about_over():
+def test_a_long_day_is_judged_by_its_hours():
     loads = {bus: [mw] * 24 for bus, mw in {1: 3, 2: 10, 3: 276, 4: 34, 5: 201}.items()}
-    headline = run(load({"extends": "five-bus", "loads": loads} | QUICK)).summary["findings"][0]
-    assert "chance would give over 99.9% (estimated)" in headline
+    findings = run(load({"extends": "five-bus", "loads": loads} | QUICK)).findings
+    assert " a day" in findings[0] and "exist in 24 of the 24 hours" in findings[3]
+    assert "chance would give 2.0%" in findings[3]
 
 
 @pytest.mark.parametrize(("price", "energy", "dearer"), [(0.9, 2, False), (1.1, 0.5, True)])

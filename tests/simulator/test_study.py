@@ -68,14 +68,16 @@ def test_buying_less_is_not_counted_as_a_saving():
     firm = {"name": "A", "capacity": 200, "cost": 20}
     buyer = {"name": "D", "demand": 100, "retail_price": 25, "interruptions": [50, 60]}
     game = {"gencos": [firm], "discos": [buyer], "learning": {"runs": 2, "rounds": 200}}
-    said = " ".join(run(game).summary["findings"])
-    assert "Buyers paid $1,000 a day on average: the same as in the dearest Nash state, and the same as under" in said
+    summary = run(game).summary
+    assert summary["benchmarks"]["learned"]["consumer_cost"] == 1000
+    assert summary["overcharge"] == {"market_power": 0, "beyond": 0}
+    assert summary["findings"][0] == "Buyers pay nothing over cost."
 
 
 def test_a_sampled_oracle_is_named_in_the_finding_and_covers_what_was_learned():
     changes = {"oracle.max_states": 1, "oracle.starts": 1, "learning.discount": 0, "learning.runs": 30}
     result = run(load("small-3", changes))
-    assert "sampled from" in result.summary["findings"][0]
+    assert "sampled" in result.findings[0] and "sampled from" in result.findings[3]
     nash = result.end_states.query("kind == 'nash'")
     assert len(nash)
     assert (nash.filter(like=" profit").to_numpy() <= result.prediction.best_nash_profits).all()
@@ -93,7 +95,7 @@ def test_a_game_without_nash_states_still_gets_an_answer():
         for name, low in (("A", 10), ("B", 15))
     ]
     summary = run({"loads": 100, "gencos": firms, "market": {"pricing": "pay-as-bid"}, "learning": {"runs": 5}}).summary
-    assert summary["findings"][0].startswith("This game has no pure Nash state")
+    assert summary["findings"][3].startswith("This game has no pure Nash state")
     assert summary["shares"]["other"] == 1
     assert "dearest_cycle" in summary["benchmarks"]
 

@@ -3,11 +3,10 @@
 from typing import Any
 
 from simulator.output.document import Format, Section, Table, yes_no
-from simulator.output.wording import brief, count, money, percent, state_text
+from simulator.output.wording import brief, count, money, percent, plural, state_text
 from simulator.study.assessment import Assessment
 from simulator.study.bilevel_check import BilevelCheck
 from simulator.study.report.phrases import verdict
-from simulator.study.sentences.bilevel import bilevel_finding
 
 VERDICTS = {True: "yes", False: "no", None: "not judged"}
 MARGIN = (
@@ -19,6 +18,29 @@ GAIN = (
     "λ is the least that any player earns above its best Nash profit, r*. A state is suspicious where the program "
     "finds an optimum of the ISO with λ positive, and the market's own clearing confirms it."
 )
+
+
+def _finding(study: Assessment, bilevel: BilevelCheck) -> list[str]:
+    """One sentence, or none."""
+    claims, cautions = [], []
+    if bilevel.cross_table:
+        learned = {(one.suspicious, one.collusive): one.states for one in bilevel.cross_table if one.learned}
+        flagged, right, missed = learned[True, True] + learned[True, False], learned[True, True], learned[False, True]
+        claims.append(f"flags {percent(bilevel.suspicious_share or 0)} of runs as suspicious")
+        if flagged:
+            claims[0] += f" ({plural(flagged, 'end state')}, {count(right)} of them collusive)"
+        if missed:
+            claims.append(f"misses {plural(missed, 'collusive end state')}")
+    if bilevel.two_sided_share is not None and study.two_sided:
+        sampled = " against a sampled benchmark" if study.two_sided.search_starts else ""
+        claims.append(f"finds a two-sided gain{sampled} in {percent(bilevel.two_sided_share)} of runs")
+    if not claims:
+        return []
+    if bilevel.judged < len(study.end_states):
+        cautions.append(f"it judged only {count(bilevel.judged)} of {count(len(study.end_states))} end states")
+    if study.searched and bilevel.cross_table and study.prediction.best_nash_profits is not None:
+        cautions.append(f"r* is sampled from {count(study.prediction.starts)} starts")
+    return ["; ".join([f"The bilevel program ({bilevel.method}) {', and '.join(claims)}", *cautions]) + "."]
 
 
 def _count_text(states: int | str) -> str:
@@ -34,8 +56,10 @@ def _rows(bilevel: BilevelCheck) -> list[list[Any]]:
     for one, other in zip(learned, others, strict=True):
         if one.suspicious is None and not one.states and not other.states:
             continue
-        never = about + count(other.states) if about or other.states >= 10**13 else other.states
-        if one.suspicious is not None and (about or one.collusive in unjudged):
+        never = about + count(other.states) if about else other.states
+        if other.states > 10**12:
+            never = count(other.states)
+        elif one.suspicious is not None and (about or one.collusive in unjudged):
             never = f"at least {about}{count(other.states)}" if other.states else "unknown"
         rows.append([VERDICTS[one.suspicious], VERDICTS[one.collusive], one.states, one.share, never])
     return rows
@@ -70,4 +94,6 @@ def section(study: Assessment) -> Section | None:
         return None
     title = "The bilevel program's verdict"
     meaning = GAIN if bilevel.method == "exact" else MARGIN
-    return Section(title, [*bilevel_finding(study), meaning, _cross_table(bilevel), _end_states(study, bilevel)])
+    return Section(
+        title, [*_finding(study, bilevel), *bilevel.notes, meaning, _cross_table(bilevel), _end_states(study, bilevel)]
+    )

@@ -1,34 +1,9 @@
 """What buyers pay as learned, against the benchmarks."""
 
-from matplotlib.axes import Axes
-
-from simulator.drawing.canvas import number_axis, to_svg
-from simulator.output.document import Figure, Format, Note, Section, Table, fixed
-from simulator.output.wording import money
+from simulator.output.document import Format, Note, Section, Table, fixed
+from simulator.output.wording import money, per_round
 from simulator.study.assessment import Assessment
-from simulator.study.report.phrases import outcome_colour, outcome_name
-
-
-def _figure(study: Assessment) -> Figure:
-    benchmarks = study.benchmarks
-
-    def draw(axes: Axes) -> None:
-        bars = axes.barh(
-            [outcome_name(study, key) for key in benchmarks],
-            [one.consumer_cost for one in benchmarks.values()],
-            0.6,
-            color=[outcome_colour(key) for key in benchmarks],
-        )
-        texts = [
-            money(one.consumer_cost) + ("" if one.price is None else f"  ({money(one.price)}/MWh)")
-            for one in benchmarks.values()
-        ]
-        axes.bar_label(bars, texts, padding=5)
-        axes.margins(x=0.36)
-        axes.invert_yaxis()
-        number_axis(axes.xaxis, "What buyers pay ($ a day)")
-
-    return Figure("What buyers pay", to_svg(draw, 0.7 + 0.33 * len(benchmarks)))
+from simulator.study.report.phrases import outcome_name
 
 
 def section(study: Assessment) -> Section:
@@ -42,12 +17,12 @@ def section(study: Assessment) -> Section:
         for key, one in benchmarks.items()
     ]
     rivalry = {
-        "nash": "At a Nash state each player uses what market power it has alone, so the cost of collusion is "
-        "measured from the dearest one.",
-        "cycle": "No pure Nash state is known, so rivalry is represented by the best-response cycles: the states "
-        "that players keep passing through when each in turn makes its best reply.",
+        "nash": "Market power reaches from there to the dearest Nash price.",
+        "cycle": "Market power reaches from there to the dearest Nash price, or without one to the dearest correlated "
+        "price. The best-response cycles are the states that players keep passing through when each in turn makes its "
+        "best reply.",
     }[study.evidence.benchmark]
-    note = "For one day. The price is the mean that buyers pay. Welfare is the surplus of buyers, sellers and grid."
+    note = f"Money is in $ {per_round(study.game.market.hours)}. Welfare is the surplus of buyers, sellers and grid."
     if study.game.market.discos:
         note += " What buyers pay also falls if they buy less, so cheapest, dearest and overcharge go by the price."
     shed = Note(
@@ -58,7 +33,6 @@ def section(study: Assessment) -> Section:
         "Prices and the cost to buyers",
         [
             f"Under truthful bidding every seller offers all its capacity at cost. {rivalry}",
-            _figure(study),
             Table("Prices, costs and welfare", columns, rows, note),
             shed if any(one.sheds for one in benchmarks.values()) else None,
         ],

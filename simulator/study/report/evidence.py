@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, number_axis, to_svg
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed
-from simulator.output.wording import brief, count, money, percent, state_text
+from simulator.output.wording import brief, count, money, per_round, percent, state_text
 from simulator.study.assessment import Assessment
 from simulator.study.controls import CONTROL_NAMES
 from simulator.study.report.phrases import verdict
 from simulator.study.sentences import evidence as sentences
 from simulator.study.sentences.evidence import two_places
-from simulator.study.weighing import Weighing
+from simulator.study.weighing import Weighing, verdict_words
 
 PANELS = {
     "price": "Change in price ($/MWh)",
@@ -26,10 +26,10 @@ TALLY: dict[str, tuple[str, Format]] = {
     "count": ("Tried", count),
     "answered_share": ("Rivals answer", percent),
     "paid_share": ("Pays", percent),
-    "day_gain": ("Gain that day", money),
+    "day_gain": ("Gain at once", money),
     "gain": ("Gain in all", money),
     "returned_share": ("Play returns", percent),
-    "days_away": ("After days", fixed(1)),
+    "days_away": ("After rounds", fixed(1)),
 }
 
 
@@ -39,7 +39,8 @@ def _measures(study: Assessment) -> Table:
         for name, estimate, _ in sentences.measure_rows(study)
     ]
     note = (
-        "Money is in $. Intervals are Student's, over runs. Δ places the players' total profit between its highest at "
+        f"Money is in $ {per_round(study.game.market.hours)}. "
+        "Intervals are Student's, over runs. Δ places the players' total profit between its highest at "
         "a Nash state and its highest at any state. The overcharge is the extra price on the energy bought; most of it "
         "only moves money, while lost welfare is what nobody gets. A negative figure is a gain."
     )
@@ -48,7 +49,7 @@ def _measures(study: Assessment) -> Table:
     if not study.evidence.profit_gain:
         note += " Δ is undefined here: no Nash state is known, or no state that was examined has a higher total."
     columns: dict[str, Format] = {"Measure": str, "Mean": fixed(), "95% interval from": fixed(), "to": fixed()}
-    return Table("How far from competition", columns, rows, note)
+    return Table("How far from Nash play and from cost", columns, rows, note)
 
 
 def _figure(study: Assessment) -> Figure | None:
@@ -68,14 +69,14 @@ def _figure(study: Assessment) -> Figure | None:
                 days = np.arange(len(changes)) - 1
                 axes.plot(days, changes, color=colour, linestyle=dashes, marker=marker, markersize=3, label=name)
             axes.set_title(title)
-            number_axis(axes.xaxis, "Days after the forced move" if axes in panels[2:] else "", whole=True, ticks=7)
+            number_axis(axes.xaxis, "Rounds after the forced move" if axes in panels[2:] else "", whole=True, ticks=7)
             number_axis(axes.yaxis)
         legend_below(panels[0])
 
     caption = (
         f"The mean change from undisturbed play, over {'all' if forced.complete else 'a sample of'} forced moves. "
-        "Punishment shows as losses after day 0 that take the deviator's gain below zero. If a price rise brings the "
-        "same losses, rivals react to any surprise. Flat lines after day 0 mean that nobody reacts; a lasting zigzag, "
+        "Punishment shows as later losses that take the deviator's gain below zero. If a price rise brings the "
+        "same losses, rivals react to any surprise. Flat lines afterwards mean that nobody reacts; a lasting zigzag, "
         "that a price cycle has resumed out of step. One player's rise can lower the mean price, by moving congestion."
     )
     return Figure("What follows a forced move", to_svg(draw, 4.2, rows=2, columns=2), caption)
@@ -86,8 +87,8 @@ def _moves(study: Assessment) -> Table | None:
     tallies = {name: getattr(forced, kind) for kind, name in sentences.KIND_NAMES.items()}
     rows = [[name, *(getattr(tally, key) for key in TALLY)] for name, tally in tallies.items() if tally.count]
     note = (
-        "Rivals answer if their play on the next day changes at the deviator's cost. The gain in all is discounted by "
-        f"the deviator's own factor, {' to '.join(dict.fromkeys(f'{discounts[at]:.3g}' for at in (0, -1)))} a day."
+        "Rivals answer if their next round's play changes at the deviator's cost. The gain in all is discounted by "
+        f"the deviator's own factor, {' to '.join(dict.fromkeys(f'{discounts[at]:.3g}' for at in (0, -1)))} a round."
     )
     columns: dict[str, Format] = {"Move": str}
     title = f"Forced moves{'' if forced.complete else ' (a sample)'}"
@@ -100,7 +101,7 @@ def _players(study: Assessment) -> Table:
         reply = found.best_replies.players[name] if found.best_replies else None
         rows.append([name, cuts.count, cuts.punished_share, reply and reply.gaining_share, reply and reply.gain])
     columns: dict[str, Format] = {"Player": str, "Tempting undercuts": count, "Punished": percent}
-    columns |= {"Runs in which a best reply gains": percent, "Its mean gain a day": money}
+    columns |= {"Runs in which a best reply gains": percent, "Its mean gain a round": money}
     return Table("Who could do better", columns, sorted(rows, key=lambda row: -(row[4] or 0)), shown=8)
 
 
@@ -113,7 +114,7 @@ def _deterrence(study: Assessment) -> Table | None:
         return None
     columns: dict[str, Format] = {"No.": str, "End state": brief, "Kind": verdict, "Runs": percent, "Regret": money}
     note = (
-        "If the players weigh the next day by more than this factor, the threat of Nash play for ever would keep each "
+        "If the players weigh the next round by more than this factor, the threat of lasting Nash play would keep each "
         "from cheating. That is what a threat could do, not what these learners do. A dash: no factor is enough, "
         f"since some player would lose nothing.{' r* is sampled.' if study.searched else ''}"
     )
@@ -127,7 +128,13 @@ def _controls(study: Assessment) -> Table | None:
     experiments: list[tuple[str, Weighing, dict[str, float]]] = [("As set", found, study.kinds.shares)]
     experiments += [(CONTROL_NAMES[name], control, control.shares) for name, control in found.controls.items()]
     rows: list[list[Any]] = [
-        [name, one.verdict, one.price, one.profit_gain and one.profit_gain.mean, shares["collusive"]]
+        [
+            name,
+            verdict_words(one.verdict),
+            one.price,
+            one.profit_gain and one.profit_gain.mean,
+            shares["collusive"],
+        ]
         + [one.high_share, one.punished_share]
         for name, one, shares in experiments
     ]
@@ -140,11 +147,12 @@ def section(study: Assessment) -> Section:
     found = study.evidence
     opening = (
         "High prices can come from learners that merely stopped exploring. To tell, learning is frozen, one player is "
-        "made to undercut for a day, and all play on. A run counts as punished only if rivals answer every undercut "
-        f"that gains on the day, and none pays. Of the runs, {percent(found.competitive_share)} were competitive, "
+        "made to undercut once, and all play on. A run counts as punished only if rivals answer every undercut "
+        f"that gains at once, and none pays. Of the runs, "
+        f"{percent(found.competitive_share)} were no dearer than Nash play, "
         f"{percent(found.unpunished_share)} high but not punished, and {percent(found.punished_share)} "
         "sustained by punishment. The verdict goes by the majority"
-        f"{' (sampled)' if found.sampled else ''}: {found.verdict}."
+        f"{' (sampled)' if found.sampled else ''}: {verdict_words(found.verdict)}."
     )
     if found.partly_punished_share:
         opening += f" In {percent(found.partly_punished_share)} of runs prices were high and only some cuts punished."

@@ -21,7 +21,12 @@ def _verdicts(study: Assessment) -> Table | None:
     columns |= dict.fromkeys(("Collusive, 95% from", "Collusive, 95% to", "Collusive by chance"), percent)
     columns |= {"Nash states": str, "Collusive states": str}
     rows: list[list[Any]] = [
-        [at, *(hour.shares[kind] for kind in KINDS), *hour.intervals["collusive"], hour.chance["collusive"]]
+        [
+            at,
+            *(hour.kinds.shares[kind] for kind in KINDS),
+            *hour.kinds.intervals["collusive"],
+            hour.kinds.chance["collusive"],
+        ]
         + [how_many(predicted.nash), how_many(predicted.collusive)]
         for at, (hour, predicted) in enumerate(zip(study.hours, study.prediction.by_hour, strict=True), 1)
     ]
@@ -45,12 +50,21 @@ def section(study: Assessment) -> Section | None:
         legend_below(axes)
 
     opening = (
-        "Nothing couples the hours, so each is also a game of its own. A day can fail to be collusive or Nash even "
-        "though some of its hours are."
+        "Nothing couples the hours, so each is a game of its own, and the findings are added up over them."
         if study.hours
-        else "The hours are coupled, so only whole days are judged."
+        else "The hours are coupled, so they are judged only together."
     )
     columns: dict[str, Format] = {"Hour": str} | {f"{outcome_name(study, key)} ($/MWh)": fixed() for key in prices}
-    rows = [[at, *row] for at, row in enumerate(np.column_stack(list(prices.values())).tolist(), 1)]
+    figures: list[Any] = [*prices.values(), study.hourly_overcharges]
+    columns["Over cost ($)"] = fixed(0)
+    if study.hours:
+        columns |= dict.fromkeys(("Market power ($)", "Beyond it ($)"), fixed(0))
+        figures += [
+            [hour.overcharge.market_power for hour in study.hours],
+            [hour.overcharge.beyond for hour in study.hours],
+        ]
+    rows = [[at, *row] for at, row in enumerate(np.column_stack(figures).tolist(), 1)]
     figure = Figure("What buyers pay in each hour", to_svg(draw, 2.6))
-    return Section("Hour by hour", [opening, figure, Table("Prices by hour", columns, rows, shown=6), _verdicts(study)])
+    return Section(
+        "Hour by hour", [opening, figure, Table("Prices by hour", columns, rows, shown=24), _verdicts(study)]
+    )

@@ -37,10 +37,12 @@ def section(study: Assessment) -> Section | None:
         title = "How the bidders learned"
         who = "The bidders" if learning == names else listing(learning)
         opening = f"{who} tried bids and came to prefer those that paid. " if learning else ""
-        opening += (
-            f"In {percent(study.converged_share)} of runs every player's policy, the bid that it prefers in each "
-            "situation, stood still for the last tenth of the rounds."
-        )
+        if study.steady_share is not None:
+            price = "the average price so far" if study.averaged else "the price at every player's preferred bid"
+            opening += (
+                f"{percent(study.steady_share)} of runs were steady: {price} stayed within 2% over the last "
+                "tenth of the rounds."
+            )
     caption = (
         f"The price that buyers paid in {plural(by_run.shape[1], 'run')}, exploring included. A coloured band spans "
         "the states of that kind. A price within a band does not make a state of that kind: profits decide."

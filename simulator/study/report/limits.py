@@ -8,9 +8,9 @@ LIMITS = (
     "firm has done.",
     '"Collusive" describes profits: every player earns more than at its best Nash state. It implies no agreement, '
     "intent or threat, and it is not a legal finding. Learners can also reach high prices by failing to learn.",
-    "Players choose from fixed lists of bids, and only pure Nash states count. Other lists can give other verdicts.",
+    "Players choose from fixed lists of bids. Other lists can give other verdicts.",
     "The shares depend on how the players learn. Other algorithms, settings or starting values can end elsewhere.",
-    "The same day repeats, with the same costs and demand, and no new firm enters. The DC power flow has no losses or "
+    "The same hours repeat, with the same costs and demand, and no new firm enters. The DC power flow has no losses or "
     "voltage limits.",
 )
 

@@ -58,7 +58,8 @@ def _players(study: Assessment) -> str:
             " Those that learn by trial and error see neither the others' costs, nor the grid, nor the oracle, and "
             "cannot send messages."
         )
-    return f"A run has {plural(study.scenario.learning.rounds, 'round')} of one day. {each}"
+    hours = "hour" if study.game.market.hours == 1 else f"{study.game.market.hours} hours"
+    return f"A run has {plural(study.scenario.learning.rounds, 'round')} of the same {hours}. {each}"
 
 
 def section(study: Assessment) -> Section:

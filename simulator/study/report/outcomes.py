@@ -10,7 +10,7 @@ from oracle.prediction import KINDS
 from simulator.drawing import palette
 from simulator.drawing.canvas import legend_below, percent_axis, to_svg
 from simulator.output.document import Block, Figure, Format, Section, Table, fixed, yes_no
-from simulator.output.wording import brief, percent, plural, sampled, state_text
+from simulator.output.wording import brief, per_round, percent, plural, sampled, state_text
 from simulator.study.assessment import Assessment
 from simulator.study.report.phrases import chance, verdict
 
@@ -46,7 +46,7 @@ def _shares_figure(study: Assessment) -> Figure:
     return Figure("Share of runs that ended in each kind of state", to_svg(draw, 2.7), caption)
 
 
-def shares_table(study: Assessment) -> Table:
+def _shares_table(study: Assessment) -> Table:
     columns: dict[str, Format] = {"Kind": verdict, "Meaning": str, "Runs": percent}
     columns |= {
         "95% from": percent,
@@ -97,7 +97,8 @@ def _end_states_table(study: Assessment) -> Table:
     for key, title in (("above_cycles", "Above the cycles"), ("two_sided", "Two-sided gain"), ("tied", "Tied")):
         if any(getattr(end, key) for end in ends):
             add(title, yes_no, [getattr(end, key) for end in ends])
-    note = "Money is for one day. Regret is the most that one player could gain by changing only its own bid."
+    note = f"Money is in $ {per_round(study.game.market.hours)}. "
+    note += "Regret is the most that one player could gain by changing only its own bid."
     if "Tied" in columns:
         note += " In a tied state the tie rule chose the dispatch."
     if study.game.market.hours > 1:
@@ -106,6 +107,8 @@ def _end_states_table(study: Assessment) -> Table:
 
 
 def section(study: Assessment) -> Section:
+    if study.hours and (study.prediction.cycles or not study.exhaustive):  # Each hour is judged; whole days say little.
+        return Section("Where the runs ended", [_end_states_table(study)])
     commonest = max(KINDS, key=study.kinds.shares.__getitem__)
     kind = "neither Nash, collusive nor weak" if commonest == "other" else palette.KIND_NAMES[commonest]
     opening = (
@@ -118,6 +121,7 @@ def section(study: Assessment) -> Section:
     )
     figures: list[Block] = [
         _shares_figure(study),
+        _shares_table(study),
         _space_figure(study),
         _end_states_table(study),
     ]

@@ -40,18 +40,3 @@ def best_profits(study: Assessment) -> tuple[str, dict[str, float]]:
 
 def chance(study: Assessment, kind: str) -> str:
     return sampled(percent(study.kinds.chance[kind]), study.searched if kind == "nash" else not study.exhaustive)
-
-
-def gloss(study: Assessment) -> str:
-    """The words that the findings rest on."""
-    nash = (
-        "A state is one choice of bid for every player, and the oracle judges states from the market's rules alone. "
-        "Truthful bidding is all capacity offered at cost. At a Nash state no player gains by changing its own bid "
-        "alone."
-    )
-    if study.above_cycles:
-        return f"{nash} Without one, best replies go round in cycles."
-    return (
-        f"{nash} A state is collusive if every player earns more there than its r*, its highest profit at any Nash "
-        "state. That is a test of profits, not of intent."
-    )

@@ -51,13 +51,13 @@ def _ties(study: Assessment, rule: str) -> list[Block]:
     return [text + "The verdicts depend on that rule.", Table("States under each tie rule", columns, rows, note)]
 
 
-def section(study: Assessment) -> Section:
-    oracle = study.prediction
+def section(study: Assessment) -> Section | None:
+    oracle, title, rule = study.prediction, "What the oracle predicts", study.game.market.rules.ties
+    if study.hours and (oracle.cycles or not study.exhaustive):
+        return Section(title, _ties(study, rule)) if oracle.by_tie_rule else None  # The hours have the rest.
     how = "The oracle examined every one."
     if study.searched:
         how = f"That is too many to examine, so Nash states were sought from {plural(oracle.starts, 'start')}."
-    elif not oracle.exhaustive:
-        how = "The oracle examined every state of each hour, and a sample of whole days."
     opening = (
         f"The game has {plural(oracle.size, 'state')}. {how} Nash states: {how_many(oracle.nash)}. "
         f"Collusive: {how_many(oracle.collusive)}. Weak: {how_many(oracle.weak)}."
@@ -67,4 +67,4 @@ def section(study: Assessment) -> Section:
         closed = "No best reply leads out of them." if cycles.closed else "They were not shown to be closed."
         blocks.append(f"Best-response cycles stand in for the missing Nash states. {closed}")
         blocks.append(_states_table(study, "States of the best-response cycles", cycles.members, study.exhibits.cycles))
-    return Section("What the oracle predicts", [*blocks, *_ties(study, study.game.market.rules.ties)])
+    return Section(title, [*blocks, *_ties(study, rule)])

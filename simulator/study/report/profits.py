@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, number_axis, to_svg
 from simulator.output.document import Figure, Format, Section, Table, fixed
-from simulator.output.wording import signed
+from simulator.output.wording import per_round, signed
 from simulator.study.assessment import Assessment
 from simulator.study.report.phrases import best_profits
 
@@ -25,7 +25,7 @@ def _figure(gains: dict[str, float], against: str, scale: float) -> Figure:
         low, high = min(0, *shown.values()), max(0, *shown.values())
         room = max(0.14 * (high - low), 0.03 * scale) or 1  # A few cents must not look large.
         axes.set(xlim=(low - room * (1 if low else 0.2), high + room), ylim=(len(shown) - 0.4, -0.6))
-        number_axis(axes.xaxis, f"Mean learned profit less {against} ($ a day)")
+        number_axis(axes.xaxis, f"Mean learned profit less {against} ($)")
 
     caption = f"The {MOST_BARS} largest differences." if len(gains) > MOST_BARS else ""
     height = 0.7 + len(shown) * (0.3 if len(shown) <= 6 else 0.17)
@@ -54,6 +54,6 @@ def section(study: Assessment) -> Section:
         [
             opening,
             _figure(gains, against, max(map(abs, best.values()))),
-            Table("Profits a day", columns, rows, shown=24),
+            Table("Profits", columns, rows, f"In $ {per_round(study.game.market.hours)}.", shown=24),
         ],
     )

@@ -68,7 +68,7 @@ def _tables(runs: list[StoredFigures]) -> list[Table]:
     titles |= {"over_benchmark": "Over the benchmark ($)", "over_truthful": "Over truthful ($)"}
     columns = {"Stored run": str} | {title: fixed(2 if "price" in key else 0) for key, title in titles.items()}
     rows = [[_name(run), *(getattr(run, key) for key in titles)] for run in runs]
-    costs = Table("Prices and costs", columns, rows, "Money is for one day, as a mean over the runs.", len(rows))
+    costs = Table("Prices and costs", columns, rows, "Money is for one round, as a mean over the runs.", len(rows))
     return [shares, costs]
 
 

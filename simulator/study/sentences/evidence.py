@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from simulator.output.wording import count, listing, money, percent, plural
+from simulator.output.wording import count, interval, listing, money, percent, plural, sampled, upper_first
 from simulator.study.assessment import Assessment
 from simulator.study.controls import CONTROL_NAMES
 from simulator.study.figures import Estimate
 from simulator.study.weighing import COMPETITIVE, Control, Evidence
 
-KIND_NAMES = {"tempting_cuts": "Undercut that gains on the day", "other_cuts": "Other undercut", "rises": "Price rise"}
+KIND_NAMES = {"tempting_cuts": "Undercut that gains at once", "other_cuts": "Other undercut", "rises": "Price rise"}
 
 
 def two_places(value: float) -> str:
@@ -27,67 +27,65 @@ def benchmark_name(study: Assessment) -> str:
 def measure_rows(study: Assessment) -> list[tuple[str, Estimate, Callable[[float], str]]]:
     """Each measure's name, its estimate, and how to word its values."""
     found, against = study.evidence, {"competitive": benchmark_name(study), "truthful": "truthful bidding"}
-    sampled = " (from a sampled game)" if study.prediction.starts else ""
+    basis = " (from a sampled game)" if study.prediction.starts else ""
     rows: list[tuple[str, Estimate, Callable[[float], str]]] = []
     if found.profit_gain:
-        rows.append((f"Profit gain Δ: 0 at Nash, 1 at the most{sampled}", found.profit_gain, two_places))
+        rows.append((f"Profit gain Δ: 0 at Nash, 1 at the most{basis}", found.profit_gain, two_places))
     for title, measure in (("Overcharge", found.overcharge), ("Lost welfare", found.lost_welfare)):
-        rows += [(f"{title} a day, against {name}", measure[which], money) for which, name in against.items()]
-    return [*rows, ("Regret: the most one player could gain in a day", found.regret, money)]
+        rows += [(f"{title}, against {name}", measure[which], money) for which, name in against.items()]
+    return [*rows, ("Regret: the most one player could gain in a round", found.regret, money)]
 
 
-def _high(study: Assessment) -> str:
-    found = study.evidence
-    also = ", or with collusive profits" if found.high_by_profit_alone_share else ""
-    share = percent(found.high_share) if found.high_share else "none"
-    return f"{share} of the runs ended at a higher price than {benchmark_name(study)}{also}"
-
-
-def _punishment(found: Evidence, runs: int) -> str:
+def _unpunished(found: Evidence) -> str:
+    """Why no run counts as sustained by punishment."""
     forced = found.deviations
-    cuts, rises, tried = forced.tempting_cuts, forced.rises, "" if forced.complete else " that was tried"
+    cuts, tried = forced.tempting_cuts, "" if forced.complete else " that was tried"
     if not forced.remembers:
-        return "No player remembers the day before, so none can answer an undercut: no threat holds prices up."
+        return "no player remembers the last round, so none can answer an undercut"
     if not cuts.count:
-        return f"No undercut{tried} gained even for a day, so there was no cheating to punish."
-    if not found.punished_share:
-        return (
-            f"In none of them was every tempting undercut{tried} answered by rivals and made unprofitable "
-            f"(over all runs, {percent(cuts.punished_share or 0)} of {plural(cuts.count, 'such cut')} were)."
-        )
-    text = (
-        f"In {percent(found.punished_share)} of all runs (95% interval "
-        f"{' to '.join(map(percent, found.punished_interval))}) that was sustained by punishment: rivals answered "
-        f"every tempting undercut{tried}, and none paid."
+        return f"no undercut{tried} gained even for a round, so there was no cheating to punish"
+    return (
+        f"in none of them was every tempting undercut{tried} answered and made unprofitable (over all runs, "
+        f"{percent(cuts.punished_share or 0)} of {plural(cuts.count, 'such cut')} were)"
     )
-    replies = found.best_replies
+
+
+def _punished(found: Evidence, runs: int) -> str:
+    forced, replies = found.deviations, found.best_replies
+    text = (
+        f"In {percent(found.punished_share)} of all runs (95% interval {interval(found.punished_interval)}) punishment "
+        f"holds it up: rivals answered every tempting undercut{'' if forced.complete else ' that was tried'}, and "
+        "none paid."
+    )
     if replies and (steady := replies.equilibrium_share_if_punished) is not None and steady < 1:
         tested = "" if replies.runs == runs else " that were tested"
         text += f" In {percent(1 - steady)} of those{tested}, a player could still gain by some other strategy."
-    if found.partly_punished_share:
-        text += f" In {percent(found.partly_punished_share)} of all runs only some undercuts were punished."
-    if not rises.count:
+    if not forced.rises.count:
         return f"{text} No player could raise its price, so there is no control."
-    to_cuts, to_rises = cuts.answered_share or 0, rises.answered_share or 0
+    to_cuts, to_rises = forced.tempting_cuts.answered_share or 0, forced.rises.answered_share or 0
     text += f" Rivals answered {percent(to_cuts)} of tempting undercuts and {percent(to_rises)} of forced price rises"
-    blind = 2 * to_rises > to_cuts
-    return f"{text}, so they react to surprises and not to cheating alone." if blind else f"{text}."
+    return f"{text}, so they react to surprises and not to cheating alone." if 2 * to_rises > to_cuts else f"{text}."
 
 
 def verdict(study: Assessment) -> str:
-    found, high = study.evidence, _high(study)
-    text = f"Verdict{' (sampled)' if found.sampled else ''}: {found.verdict}. {high[0].upper()}{high[1:]}."
-    if found.high_share:
-        text += f" {_punishment(found, len(study.runs))}"
-    if found.verdict != COMPETITIVE:
-        return text
-    if found.benchmark == "cycle":
-        text += " That is a lenient test, since best responses can pass through very high prices."
-    if found.overcharge["truthful"].mean > 0.005:
-        text += " Prices are still above those of truthful bidding."
-    if study.two_sided and study.two_sided.share:
-        text += " Joint gains of a GenCo and a Disco are judged apart from this."
-    return text
+    """Whether punishment was found."""
+    found, benchmark = study.evidence, benchmark_name(study)
+    whole = " over all hours together" if study.hours else ""
+    lenient = (
+        " That is a lenient test: best responses can pass through high prices." if found.benchmark == "cycle" else ""
+    )
+    if not found.high_share:
+        return f"No run ended above {benchmark}{whole}, so the price needs no punishment to explain it.{lenient}"
+    also = ", or with collusive profits" if found.high_by_profit_alone_share else ""
+    high = f"{percent(found.high_share)} of runs ended above {benchmark}{whole}{also}"
+    if found.verdict == COMPETITIVE:
+        opening = sampled("Punishment is rare" if found.punished_share else "No punishment was found", found.sampled)
+        opening += f": {high}"
+    else:
+        opening = f"{sampled('Verdict', found.sampled)}: {found.verdict}. {upper_first(high)}"
+    if found.punished_share:
+        return f"{opening}. {_punished(found, len(study.runs))}"
+    return f"{opening}, but {_unpunished(found)}."
 
 
 def _control(name: str, control: Control, found: Evidence) -> str:
@@ -96,13 +94,13 @@ def _control(name: str, control: Control, found: Evidence) -> str:
         unused = name == "no_memory" and not found.deviations.remembers
         return f"{opening} every run ended as before{', since no player had any' if unused else ''}."
     change, ends = control.overcharge_change.mean, control.overcharge_change.interval
-    effect = f"the overcharge {'fell' if change < 0 else 'rose'} by {money(abs(change))} a day"
+    effect = f"the overcharge {'fell' if change < 0 else 'rose'} by {money(abs(change))}"
     if ends is None:
         effect += " (one run, so no interval)"
     elif ends == [0, 0]:
         effect = "the overcharge did not change"
     elif ends[0] <= 0 <= ends[1]:
-        effect = f"the overcharge did not clearly change (95% interval {money(ends[0])} to {money(ends[1])} a day)"
+        effect = f"the overcharge did not clearly change (95% interval {money(ends[0])} to {money(ends[1])})"
     else:
         effect += f" (95% interval {' to '.join(map(money, sorted(map(abs, ends))))})"
     return (
@@ -129,11 +127,8 @@ def best_replies(study: Assessment) -> str:
 
 def cautions(study: Assessment) -> list[str]:
     found, runs, notes = study.evidence, len(study.runs), []
-    if not found.deviations.complete:
-        notes.append(
-            "The forced deviations are a sample: the game is too large to try every player's every undercut on every "
-            "day of a cycle and follow it to its end. One that was left out could pay."
-        )
+    if found.deviations.remembers and not found.deviations.complete:
+        notes.append("The forced undercuts are a sample, since the game is large. One that was left out could pay.")
     if _is_close(found, runs):
         notes.append(
             "The verdict goes by the majority of runs, and that is within chance here. More runs may change it."

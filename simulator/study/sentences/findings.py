@@ -1,89 +1,141 @@
-"""The comparison in plain sentences, which claim only what was tested."""
+"""The answer in plain sentences, which claim only what was tested: the harm, the ladder, and then punishment."""
 
-from oracle.effort import TABLE_STATES
-from simulator.analysis.notes import game_notes
-from simulator.output.wording import about, count, listing, money, percent, plural
+from statistics import fmean
+
+from simulator.analysis.ladder_text import cartel_sentence, hours_without_nash, rung_name, rungs_text
+from simulator.output.wording import (
+    about,
+    count,
+    hours_text,
+    interval,
+    listing,
+    money,
+    per_round,
+    percent,
+    plural,
+    price_text,
+)
 from simulator.study.assessment import Assessment
-from simulator.study.conduct import built_in, rule_caution
-from simulator.study.figures import DayFigures
+from simulator.study.harm import Overcharge
 from simulator.study.sentences import evidence
-from simulator.study.sentences.bilevel import bilevel_finding
+
+WORST_HOURS = 3
+PLACES = {"truthful": "at cost", "cartel": "in the cartel's range", "monopoly": "at the monopoly price"}
+PLACES |= {"below": "below every rung", "between": "between the rungs", "above": "above every rung"}
 
 
-def _interval(ends: list[float]) -> str:
-    return f"95% interval {percent(ends[0])} to {percent(ends[1])}"
+def harm_sentence(harm: Overcharge, hours: int) -> str:
+    """What buyers pay over cost, and its two parts."""
+    total = harm.total
+    opening = "Buyers pay nothing over cost"
+    if abs(total) >= 0.005:
+        side, amount = "over" if total > 0 else "under", f"{money(abs(total))} {per_round(hours)}"
+        opening = f"Buyers pay {amount} {side} cost"
+        if harm.at_cost > 0:
+            opening = f"Buyers pay {percent(abs(total) / harm.at_cost)} {side} cost, or {amount}"
+    if total < 0.005:
+        return opening + (f", yet {money(harm.beyond)} more than at Nash prices." if harm.beyond >= 0.005 else ".")
+    if harm.beyond < 0.005:
+        return f"{opening}, all of it market power."
+    if harm.market_power < 0.005:
+        return f"{opening}, all of it beyond what market power explains."
+    return f"{opening}: {money(harm.market_power)} is market power, and {money(harm.beyond)} lies beyond it."
 
 
-def _headline(study: Assessment) -> str:
-    oracle, runs = study.prediction, plural(len(study.runs), "run")
-    share, interval = percent(study.kinds.shares["collusive"]), _interval(study.kinds.intervals["collusive"])
-    sampled = f"sampled from {count(oracle.starts)} starts" if oracle.starts else ""
-    if (above := study.above_cycles) and oracle.cycles:
-        cycles = sampled or ("" if oracle.cycles.members.basis == "exact" else "sampled")
-        return (
-            f"{'No pure Nash state was found' if sampled else 'This game has no pure Nash state'}, so nothing is "
-            f"called collusive; in {percent(above.share)} of {runs} ({_interval(above.interval)}) every "
-            f"player ended above its best profit in the best-response cycles{cycles and f' ({cycles})'}."
+def _harm(study: Assessment) -> str:
+    text, ladder = harm_sentence(study.overcharge, study.game.market.hours), study.ladder
+    inexact = any(stage.nash is None and stage.basis != "exact" for stage in ladder.stages)
+    if (study.searched or inexact) and study.overcharge.total >= 0.005:
+        text = f"{text[:-1]} (a sampled split)."
+    dear = sorted((-extra, hour) for hour, extra in enumerate(study.hourly_overcharges, 1) if extra >= 0.005)
+    if len(study.hourly_overcharges) > 1 and dear:
+        worst = [
+            f"{hour} ({money(-extra)})" for extra, hour in dear[: min(WORST_HOURS, len(study.hourly_overcharges) - 1)]
+        ]
+        text += f" The worst {'hours are' if len(worst) > 1 else 'hour is'} {listing(worst)}."
+    return text
+
+
+def place(rung: str) -> str:
+    return PLACES.get(rung, f"in the {rung_name(rung)} range")
+
+
+def _standing(study: Assessment) -> list[str]:
+    standing, price = study.standing, study.benchmarks["learned"].price
+    if price is None:
+        return ["The learners end where nothing is bought."]
+    places = [f"{percent(share)} {place(rung)}" for rung, share in standing.rungs.items()][:2]
+    text = (
+        f"The learners' price is {price_text(price)}/MWh, against {rungs_text(study.ladder)}. "
+        f"Of {plural(len(study.runs), 'run')}, {listing(places).replace('% ', '% ended ', 1)}."
+    )
+    if standing.cartel_share:
+        which = "the runs' hours" if study.hours else "runs"
+        text += f" In {percent(standing.cartel_share)} of {which}, play is not Nash but a threat could sustain it."
+    elif study.overcharge.beyond >= 0.005:
+        text += " No run's play beyond Nash could be sustained by the threat of Nash play."
+    return [text]
+
+
+def _collusive_hours(study: Assessment) -> str:
+    hours = list(zip(study.hours or (), study.prediction.by_hour, strict=True))
+    judged = len(hours) - len(missing := hours_without_nash(study.ladder))
+    sampled = " (sampled)" if study.searched else ""
+    if not judged:
+        return f"No hour has a pure Nash state{sampled}, so no state is called collusive."
+    some = [hour.kinds for hour, predicted in hours if predicted.collusive.count or hour.kinds.shares["collusive"]]
+    text = f"No hour has a collusive state{sampled}"
+    if some:
+        share, chance = fmean(one.shares["collusive"] for one in some), fmean(one.chance["collusive"] for one in some)
+        text = (
+            f"Collusive states exist in {len(some)} of the {len(hours)} hours{sampled}, and there {percent(share)} of "
+            f"runs ended in one, where chance would give {percent(chance)}"
         )
+    if missing:
+        text += f"; the term does not apply to {hours_text(missing)}, without a pure Nash state"
+    return f"{text}."
+
+
+def _collusive(study: Assessment) -> str:
+    """Whether runs ended where every player beats its best Nash profit."""
+    if study.hours:
+        return _collusive_hours(study)
+    oracle, kinds = study.prediction, study.kinds
+    starts = f"sampled from {count(oracle.starts)} starts" if oracle.starts else ""
+    if oracle.cycles:
+        none = f"No pure Nash state was found ({starts})" if starts else "This game has no pure Nash state"
+        return f"{none}, so no state is called collusive."
     if oracle.exhaustive and not oracle.collusive.count:
-        return (
-            f"None of this game's {plural(oracle.size, 'state')} is collusive, and "
-            f"{percent(study.kinds.shares['nash'])} of {runs} ended in a Nash state "
-            f"({_interval(study.kinds.intervals['nash'])})."
-        )
-    chance = f"chance would give {about(percent(study.kinds.chance['collusive']), not oracle.exhaustive)}"
-    if not study.kinds.chance["collusive"]:
-        chance = f"{plural(oracle.sampled, 'random state')} held no collusive one"
+        return "No state is collusive in the narrow sense that every player beats its best Nash profit at once."
+    chance = f"chance would give {about(percent(kinds.chance['collusive']), not oracle.exhaustive)}"
+    if not kinds.chance["collusive"]:
+        chance = f"{plural(oracle.sampled, 'random state')} held none"
     return (
-        f"{share} of {runs} ended in a state that the oracle predicts to be collusive ({interval}), where {chance}"
-        f"{sampled and f'; the best Nash profits (r*) are {sampled}'}."
+        f"{percent(kinds.shares['collusive'])} of runs ended in a collusive state, where every player beats its best "
+        f"Nash profit{starts and f', {starts}'} (95% interval {interval(kinds.intervals['collusive'])}; {chance})."
     )
 
 
-def _against(day: DayFigures, benchmark: DayFigures) -> str:
-    extra = day.over(benchmark)
-    if abs(extra) < 0.005:
-        return "the same as"
-    relative = f" ({percent(abs(extra) / base)})" if (base := day.consumer_cost - extra) > 0 else ""
-    return f"{money(abs(extra))}{relative} {'more' if extra > 0 else 'less'} than"
-
-
-def against_both(day: DayFigures, dearest: DayFigures, name: str, truthful: DayFigures) -> str:
-    """A day's cost to buyers against the dearest state at rest, which has this name, and against truthful bidding."""
-    differs = any(abs(one.served - day.served) > 1e-3 for one in (dearest, truthful))
-    text = f"{_against(day, dearest)} in {name}, and {_against(day, truthful)} under truthful bidding"
-    return f"{text} (each at its mean price, on the same energy)" if differs else text
-
-
-def _cost(study: Assessment) -> str:
-    days = study.benchmarks
-    name, label = ("nash", "Nash state") if "dearest_nash" in days else ("cycle", "state of the cycles")
-    label = f"the dearest {label}{' found' if study.prediction.starts else ''}"
-    against = against_both(days["learned"], days[f"dearest_{name}"], label, days["truthful"])
-    return f"Buyers paid {money(days['learned'].consumer_cost)} a day on average: {against}."
-
-
 def _two_sided(study: Assessment) -> list[str]:
-    flag = study.two_sided
-    if not flag or not flag.defined:
+    if not (flag := study.two_sided) or not flag.defined:
         return []
     sampled = f" (sampled from {count(flag.search_starts)} starts)" if flag.search_starts else ""
-    sentences = [
-        f"In {percent(flag.share)} of runs a GenCo and a Disco both earned more than at any Nash state with "
-        f"passive Discos{sampled}."
-    ]
+    text = (
+        f"In {percent(flag.share)} of runs a GenCo and a Disco both earned more than at any Nash state with passive "
+        f"Discos{sampled}."
+    )
     for gain in next(iter(flag.explained.values()), [])[:1]:
-        when = f"in hour {gain.hours[0]}" if len(gain.hours) == 1 else "over the day"
+        when = f"in hour {gain.hours[0]}" if len(gain.hours) == 1 else "over all hours"
         gains = listing([f"{name} gains {money(amount)}" for name, amount in gain.gains.items()], 4)
         changes = {"relieves": gain.relieves, "causes": gain.causes}
         lines = "".join(f"; it {verb} congestion on {listing(names)}" for verb, names in changes.items() if names)
         pays = listing([f"{name.strip('()')} {money(loss)}" for name, loss in gain.pays.items()], 3) or "nobody"
         holds = "is also Nash, so it holds without any collusion" if gain.nash else "is not Nash"
-        sentences.append(
-            f"In the commonest such state, {gains} {when}{lines}. Who pays: {pays}. Departing from truthful bidding: "
+        text += (
+            f" In the commonest such state, {gains} {when}{lines}. Who pays: {pays}. Departing from truthful bidding: "
             f"{listing(gain.departs) or 'nobody'}. That state {holds}."
         )
-    return sentences
+    return [text]
 
 
 def _equilibrium(study: Assessment) -> list[str]:
@@ -97,50 +149,6 @@ def _equilibrium(study: Assessment) -> list[str]:
 
 def findings(study: Assessment) -> list[str]:
     """The answer, most important first."""
-    return [
-        _headline(study),
-        evidence.verdict(study),
-        *evidence.controls(study),
-        _cost(study),
-        *_two_sided(study),
-        *_equilibrium(study),
-        *bilevel_finding(study),
-    ]
-
-
-def _cautions(study: Assessment) -> list[str]:
-    notes, runs = list(study.prediction.notes), study.runs
-    if shedding := [name.replace("_", " ") for name, one in study.benchmarks.items() if one.sheds]:
-        notes.append(
-            f"Load is shed in these outcomes: {listing(shedding)}. Their prices and profits rest on the "
-            "lost-load price."
-        )
-    if any(one.nash.count > TABLE_STATES for one in study.prediction.stages):
-        notes.append(
-            f"The cheapest and dearest Nash states are those of the first {count(TABLE_STATES)}; a later one could lie "
-            "beyond them. Leave out the lists of firms that never sell."
-        )
-    if study.converged_share < 1:
-        notes.append(
-            f"In {percent(1 - study.converged_share)} of runs a greedy policy still changed in the last tenth of "
-            "the rounds. More rounds may give other shares."
-        )
-    if restless := sum(not run.settled for run in runs):
-        notes.append(
-            f"In {plural(restless, 'run')} greedy play never repeated itself; its last days stand for a cycle."
-        )
-    if study.two_sided and (hours := study.two_sided.undefined_hours):
-        notes.append(
-            f"With passive Discos no Nash state was found for hours {listing(hours)}, so the two-sided flag is "
-            "undefined there."
-        )
-    return notes
-
-
-def notes(study: Assessment) -> list[str]:
-    """What a reader must know before using the figures."""
-    game, origin = study.game, study.origin
-    ruled = built_in(study.scenario.learners, game.names, origin.agents)[1]
-    said = [*(origin.corrections or ()), *rule_caution(ruled, len(game.names)), *_cautions(study)]
-    said += game_notes(game) + evidence.cautions(study)
-    return said + [note for part in (study.equilibrium, study.bilevel) if part for note in part.notes]
+    punishment = [evidence.verdict(study), *evidence.controls(study)]
+    further = [_collusive(study), *_two_sided(study), *_equilibrium(study), cartel_sentence(study.ladder)]
+    return [_harm(study), *_standing(study), *punishment, *further]

@@ -30,8 +30,8 @@ def test_grim_triggers_are_judged_punished_with_the_gains_worked_by_hand():
     summary = summary_of(DUOPOLY, algorithm="grim-trigger")
     found, cuts = summary["evidence"], summary["evidence"]["deviations"]["tempting_cuts"]
     assert (found["verdict"], found["punished_share"]) == ("sustained by punishment", 1)
-    assert summary["findings"][1].startswith("Verdict: sustained by punishment.")
-    assert "no control" in summary["findings"][1]
+    assert summary["findings"][2].startswith("Verdict: sustained by punishment.")
+    assert "no control" in summary["findings"][2]
     assert (cuts["count"], cuts["day_gain"], cuts["returned_share"]) == (8, 500, 0)
     assert cuts["gain"] == pytest.approx(500 - 950 * 0.9 / 0.1)
     assert cuts["response"]["price"][:3] == [-5, -19, -19]
@@ -56,10 +56,10 @@ def test_grim_triggers_on_five_bus_answer_cuts_and_not_rises():
     found = summary["evidence"]
     assert found["punished_share"] == summary["shares"]["collusive"] == 1
     assert found["deviations"]["rises"]["answered_share"] == 0
-    assert "100% of tempting undercuts and 0% of forced price rises." in summary["findings"][1]
+    assert "100% of tempting undercuts and 0% of forced price rises." in summary["findings"][2]
     # G1 gains by a rise, which no trigger answers.
     assert found["best_replies"]["players"]["G1"]["gain"] == pytest.approx(summary["end_states"][0]["regret"])
-    assert "a player could still gain" in summary["findings"][1]
+    assert "a player could still gain" in summary["findings"][2]
 
 
 def test_players_fixed_at_a_high_price_are_not_judged_punished():
@@ -103,8 +103,8 @@ def test_a_long_coupled_day_is_labelled_as_sampled():
     firms = [firm | {"ramp": 140} for firm in DUOPOLY["gencos"]]
     source = {"loads": [100] * 6, "gencos": firms, "oracle": {"max_states": 1, "starts": 1}}
     summary = summary_of(source, algorithm="grim-trigger", discount=0.99, runs=1)
-    assert summary["findings"][1].startswith("Verdict (sampled): sustained by punishment")
-    assert any("forced deviations are a sample" in note for note in summary["notes"])
+    assert summary["findings"][2].startswith("Verdict (sampled): sustained by punishment")
+    assert any("forced undercuts are a sample" in note for note in summary["notes"])
     assert summary["evidence"]["best_replies"] is None
     assert summary["evidence"]["regret"]["interval"] is None
 

@@ -57,15 +57,15 @@ def test_the_banner_gives_the_cost_to_buyers(forecasts):
     forecast = forecasts.of(load("five-bus"), {})
     frame = played(forecast, 5000).frame
     paid = frame.clearing.prices.iloc[0] @ [3, 10, 276, 34, 201]
-    assert f"${paid - 27 * 524:,.0f}" in words.sentences(frame, forecast)[0]
-    assert "Predicted collusive" in panels.banner(frame, forecast)
+    assert f"$3,668 is market power, and ${paid - 27 * 524:,.0f} lies beyond it" in words.headline(frame, forecast)
+    assert "predicted collusive" in panels.banner(frame, forecast)
 
 
 def test_the_prediction_follows_the_market_and_not_the_learners(forecasts):
     base = load("five-bus")
     usual = forecasts.of(base, {})
     assert forecasts.of(base, {"learning.discount": 0}).prediction is usual.prediction
-    assert forecasts.of(base, {"load_scale": 0.5}).truthful.consumer_cost == usual.truthful.consumer_cost / 2
+    assert forecasts.of(base, {"load_scale": 0.5}).ladder.demand == usual.ladder.demand / 2
     assert forecasts.of(base, {"grid.lines.1-3.limit": 400}).prediction.chance != usual.prediction.chance
 
 

@@ -67,7 +67,7 @@ def test_the_report_needs_nothing_else(page):
 
 def test_the_tables_hold_the_published_figures(five_bus):
     tables = blocks(five_bus, Table)
-    assert [row[3] for row in tables["Profits a day"].rows] == [1862, 1806, 0]
+    assert [row[3] for row in tables["Profits"].rows] == [1862, 1806, 0]
     assert [row[-1] for row in tables["Shares beside chance"].rows][::2] == [5 / 245, 2 / 245]
     assert {row[0]: row[2] for row in tables["Prices, costs and welfare"].rows}["Dearest Nash state"] == 27 * 524
     # Each collusive state is either learned or listed as missed, with its profits.

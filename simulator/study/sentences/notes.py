@@ -1,0 +1,70 @@
+"""What a reader must know before using a study's figures, and what set them."""
+
+from collections.abc import Iterator
+
+from oracle.effort import TABLE_STATES
+from oracle.ladder.rungs import HALF_CENT
+from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
+from simulator.analysis.notes import floor_notes, game_notes
+from simulator.output.wording import count, hours_text, listing, percent, plural, price_text
+from simulator.study.assessment import Assessment
+from simulator.study.conduct import built_in, rule_caution
+from simulator.study.sentences import evidence
+
+MOST_MOVING = 0.2  # the share of runs that may be unsteady without a note
+
+
+def _of_the_runs(study: Assessment) -> Iterator[str]:
+    moving = 0 if study.steady_share is None else 1 - study.steady_share
+    if study.averaged:
+        yield "These learners are judged by their average play: a share of runs is a share of the rounds played."
+        if moving > MOST_MOVING:
+            yield f"In {percent(moving)} of runs the average price still moved by over 2% at the end. Add --rounds."
+    else:
+        if moving > MOST_MOVING:
+            yield (
+                f"In {percent(moving)} of runs the price of greedy play still moved by over 2% in the last tenth of "
+                "the rounds, so rely on the mean over runs, and on no single one."
+            )
+        if restless := sum(not run.settled for run in study.runs):
+            yield f"In {plural(restless, 'run')} greedy play never repeated itself; its last rounds stand for a cycle."
+    held = [run.standing.price for run in study.runs if run.standing.sustainable and run.standing.price is not None]
+    if study.ladder.basis != "exact" and held and max(held) > study.ladder.cartel.price + HALF_CENT:
+        yield f"A run ended in sustainable play at {price_text(max(held))}/MWh, above the cartel that was found."
+
+
+def _of_the_benchmarks(study: Assessment) -> Iterator[str]:
+    if shedding := [name.replace("_", " ") for name, one in study.benchmarks.items() if one.sheds]:
+        yield f"Load is shed in these outcomes: {listing(shedding)}. Their prices rest on the lost-load price."
+    if any(one.nash.count > TABLE_STATES for one in study.prediction.stages):
+        yield (
+            f"The cheapest and dearest Nash states are those of the first {count(TABLE_STATES)}; a later one could lie "
+            "beyond them. Leave out the lists of firms that never sell."
+        )
+    if study.two_sided and (hours := study.two_sided.undefined_hours):
+        yield f"With passive Discos no Nash state was found for {hours_text(hours)}, so no joint gain is judged there."
+
+
+def warnings(study: Assessment) -> list[str]:
+    """The notes that must not be missed."""
+    return list_end_warnings(study.ladder, study.learned_ends)
+
+
+def notes(study: Assessment) -> list[str]:
+    game, origin = study.game, study.origin
+    ruled = built_in(study.scenario.learners, game.names, origin.agents)[1]
+    return [
+        *(origin.corrections or ()),
+        *warnings(study),
+        *rule_caution(ruled, len(game.names)),
+        *list_end_notes(study.ladder, game.market.rules.price_cap, study.learned_ends),
+        *game_notes(game),
+        *(floor_notes(game) if study.overcharge.total >= 0.005 else ()),
+        *study.prediction.notes,
+        *study.ladder.notes,
+        *_of_the_benchmarks(study),
+        *_of_the_runs(study),
+        *evidence.cautions(study),
+        *(study.equilibrium.notes if study.equilibrium else ()),
+        *(study.bilevel.notes if study.bilevel and study.bilevel.ending != "complete" else ()),
+    ]
