@@ -7,6 +7,7 @@ import sys
 MODULES = [
     "speed",
     "scale",
+    "real_day",
 ]
 
 if __name__ == "__main__":

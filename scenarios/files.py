@@ -18,9 +18,11 @@ _SMALLER = "Cut it down to the grid and the hours to be studied."
 class DataFile:
     name: str  # as the user wrote it
     suffix: str
-    content: bytes | dict[str, bytes] = field(repr=False)  # a folder holds its files by name
+    content: bytes | dict[str, bytes] = field(repr=False, hash=False)  # a folder holds its files by name
     encoding: str | None = None  # the code page of text that is not in Unicode
-    cases: dict[tuple[Reading, str | None], Case] = field(default_factory=dict, repr=False)  # since parsing is slow
+    cases: dict[tuple[Reading, str | None], Case] = field(
+        default_factory=dict, repr=False, compare=False
+    )  # once parsed
 
     def case(self, reading: Reading) -> Case:
         if (reading, self.encoding) not in self.cases:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from market.clearing.day import clear
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
+from market.game import Game
 from scenarios.changes import override_texts
 from scenarios.checking import MOST_HOURS_CLEARED, hourly_demand
 from scenarios.document import Problem
@@ -182,7 +182,7 @@ def _feasible(data: Data, tables: Tables) -> Scenario:
     try:
         scenario = data.load()
         if scenario.market.hours <= MOST_HOURS_CLEARED and tables.all and not scenario.market.rules.commitment:
-            clear(scenario.market)
+            _ = Game(scenario.market).truthful
         cause = _crowding_out(scenario.market, tables)
     except InfeasibleError:
         if not tables.timelines:

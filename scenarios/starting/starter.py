@@ -1,24 +1,26 @@
 """A first scenario for a user's grid: commented, and with a game of a size that runs in about a minute."""
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from market.clearing.day import clear
 from market.data.participants import GenCo, Market
 from market.errors import InputError
 from market.game import Game
 from scenarios.changes import Overrides, apply_override, override_texts
-from scenarios.checking import MOST_HOURS_CLEARED
 from scenarios.document import Place, from_python, to_python
 from scenarios.file_schema import file_entries
 from scenarios.files import PGLIB, grid_name, is_grid
 from scenarios.scenario import Scenario
 from scenarios.starting import template
 from scenarios.starting.data import Data, fitted
-from scenarios.text import shown
+from scenarios.starting.lists import Reach, reaches
+from scenarios.starting.players import capacity, choose_players
+from scenarios.starting.probing import dearest_cost, quick
+from scenarios.text import listed, shown
+
+_LONGEST_LIST = 6
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,21 @@ def starter(grid: str | Path | None, overrides: Overrides, firms: int | None, fo
     _check(grid, texts)
     data, scenario = fitted(grid, texts)
     document, market = _document(data, folder), scenario.market
-    count, markups, learning = _game_size(market)
-    players = _largest(market, firms, count)
     named = _named_firms(scenario) if document["grid"].get("owners") else set()
+    count, states, learning = _game_size(market, len(named))
+    tried = quick(market)
+    players = choose_players(tried, firms, count, named)
+    length = min(max(int(states ** (1 / len(players.sellers))), 3), _LONGEST_LIST)
+    found = reaches(tried, players.sellers, length)
     document["learning"] = learning | document.get("learning", {})
-    who = f"{len(players)} largest firms choose their" if len(players) > 1 else "largest firm chooses its"
-    heading = {"name": grid_name(grid), "description": f"The {who} offers; all others offer at cost."}
-    sections = [_firm(firm, market, markups, None if firm.name in named else _row(firm, data)) for firm in players]
-    text = template.scenario(heading | document, sections, data.notes, matpower=_has_rows(grid))
-    return Starter(text, tuple(data.notes))
+    who = f"{len(found)} firms choose their" if len(found) > 1 else "One firm chooses its"
+    heading = {"name": grid_name(grid), "description": f"{who} offers; all others offer at cost."}
+    sections = [
+        _firm(reach, market, None if reach.seller.name in named else _row(reach.seller.firm, data)) for reach in found
+    ]
+    notes = [*data.notes, *filter(None, [players.note, _pivotal_note(found)])]
+    text = template.scenario(heading | document, sections, notes, matpower=_has_rows(grid))
+    return Starter(text, tuple(notes))
 
 
 def _check(grid: str, texts: tuple[str, ...]) -> None:
@@ -81,51 +89,25 @@ def _document(data: Data, folder: Path) -> dict[str, Any]:
     return document
 
 
-def _game_size(market: Market) -> tuple[int, list[float], dict[str, int]]:
-    """The number of firms, their mark-ups and the length of the experiment: less where a round takes longer."""
+def _game_size(market: Market, owners: int) -> tuple[int, int, dict[str, int]]:
+    """The most firms, the most states an hour, and the length of the experiment: less where a round takes longer."""
     game = Game(market)
     if game.slow or len(game.stages[0]) > 1:
-        return 2, [0, 0.2, 0.4], {"rounds": 500, "runs": 10}
+        return 2, 10, {"rounds": 500, "runs": 10}
+    firms = 5 if owners >= 5 else 4
     if market.hours * len(market.grid.buses) <= 600:
-        return 4, [0, 0.1, 0.2, 0.3, 0.4], {}
-    return 3, [0, 0.1, 0.2, 0.3], {}
+        return firms, 1300, {}
+    return firms, 1100, {"runs": 30}
 
 
-def _size(firm: GenCo, market: Market) -> float:
-    return max(firm.capacity(hour) for hour in range(market.hours))
-
-
-def _dearest(firm: GenCo) -> float:
-    return max(block.cost for unit in firm.units for block in unit.blocks)
-
-
-def _can_vary(firm: GenCo, market: Market) -> bool:
-    return any(
-        unit.capacity(hour) > max(unit.minimum[hour] if unit.minimum else 0, 0)
-        for unit in firm.units
-        for hour in range(market.hours)
+def _pivotal_note(found: list[Reach]) -> str | None:
+    if not (names := [reach.seller.name for reach in found if reach.pivotal]):
+        return None
+    return (
+        f"Pivotal, as some load cannot be served without it: {listed(names)}. With no price cap such a firm gains from "
+        "ever higher offers, so the result will depend on a cap, and for now on where its list ends. "
+        "Run `init` again with --set market.price_cap=PRICE, and the lists will reach that cap."
     )
-
-
-def _largest(market: Market, asked: int | None, usual: int) -> list[GenCo]:
-    """By capacity, among the firms whose output can vary. Those that are idle or produce at no cost come last.
-
-    Unless a number is `asked` for, an idle firm plays only to make a pair.
-    """
-    sellers = [firm for firm in market.gencos if _can_vary(firm, market)]
-    if not sellers:
-        raise InputError("No generator of this grid can vary its output, so there is no game. Check their limits.")
-    idle = _idle(market)
-    count = asked or min(usual, max(2, sum(firm.name not in idle for firm in sellers)))
-    return sorted(sellers, key=lambda firm: (firm.name in idle, _dearest(firm) <= 0, -_size(firm, market)))[:count]
-
-
-def _idle(market: Market) -> set[str]:
-    """The firms that sell nothing when all offer at cost. Such a player can seldom gain, so it would hide collusion."""
-    if market.hours > MOST_HOURS_CLEARED:
-        return set()
-    sold = clear(market).dispatch.max()
-    return set(sold.index[sold <= 0])
 
 
 def _named_firms(scenario: Scenario) -> set[str]:
@@ -158,14 +140,11 @@ def _row(firm: GenCo, data: Data) -> int | str:
     return rows.get(name, name) if _has_rows(data.grid) else name
 
 
-def _firm(firm: GenCo, market: Market, markups: list[float], row: int | str | None) -> str:
+def _firm(reach: Reach, market: Market, row: int | str | None) -> str:
+    firm = reach.seller.firm
+    key, values = reach.seller.actions(reach.markups)
     keys: dict[str, Any] = {} if row is None else {"owns": [row]}
-    if _dearest(firm) > 0:
-        keys["markups"] = markups
-    else:
-        # A mark-up on nothing is nothing, so such a firm bids up to the dearest cost in the market.
-        top = max(10.0, *map(_dearest, market.gencos))
-        keys["bids"] = [math.ceil(top * step / (len(markups) - 1)) for step in range(len(markups))]
+    keys |= {key: [int(value) if value == int(value) else value for value in dict.fromkeys(values)], "strategic": True}
     where = f"at bus {shown(firm.bus)}" if len(firm.units) == 1 else f"in {len(firm.units)} units"
-    remark = f"{_size(firm, market):,.0f} MW {where}, at up to {_dearest(firm):.2f} $/MWh"
-    return template.firm(firm.name, remark, keys | {"strategic": True})
+    remark = f"{capacity(firm, market):,.0f} MW {where}, at up to {dearest_cost(firm):.2f} $/MWh"
+    return template.firm(firm.name, f"{remark}; pivotal" if reach.pivotal else remark, keys)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
-from scenarios.file_schema import ProfilesSpec
 from scenarios.tables.cells import text_of
 from scenarios.tables.clock_changes import BACK, FORWARD, changes_on
 from scenarios.tables.dates import Dates, read_dates
@@ -51,16 +50,18 @@ class Clock:
     warnings: tuple[str, ...] = ()
 
 
-def read_clock(sheet: Sheet, columns: Sequence[TimeColumn], settings: ProfilesSpec, near: Collection[int]) -> Clock:
+def read_clock(
+    sheet: Sheet, columns: Sequence[TimeColumn], date_order: str, stamps: str, near: Collection[int]
+) -> Clock:
     """`near` holds dates that the table is expected to have, which settle whether 01/02 is in January."""
     clocks = _clocks(columns)
     counter = _first(columns, "hour", "period", "index")
     deciding = clocks[0] if clocks else counter
-    dates = read_dates(sheet, columns, deciding, settings.date_order, near)
+    dates = read_dates(sheet, columns, deciding, date_order, near)
     if clocks:
-        clock = _by_clock(sheet, clocks, _first(columns, "zone"), dates, settings.stamps)
+        clock = _by_clock(sheet, clocks, _first(columns, "zone"), dates, stamps)
     elif counter:
-        clock = _by_count(counter, columns, dates, settings.stamps)
+        clock = _by_count(counter, columns, dates, stamps)
     elif columns and len(sheet.rows) > 1 and (label := _first(columns, "date", "day", "month", "year", "label")):
         line, cells = sheet.rows[1]
         cause = f"{shown(text_of(cells[label.position]))} is not an hour or a time of day"

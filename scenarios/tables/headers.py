@@ -1,7 +1,9 @@
 """What the header of a column of values means: whose values they are, and in which unit."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from market.data.grid import SINGLE_BUS
@@ -47,24 +49,26 @@ def unit_in(label: str) -> str:
     return unit.lower().replace(".", "").removesuffix("h/h")
 
 
+@dataclass(frozen=True)
 class Names:
     """What a header may call each thing: as it is written, or else whatever the case and the spaces."""
 
-    def __init__(self, targets: Iterable[tuple[str, Target]], otherwise: Callable[[str], Target | None]) -> None:
-        self._exact: dict[str, set[Target]] = {}
-        self._loose: dict[str, set[Target]] = {}
-        self._otherwise = otherwise
-        for name, target in targets:
-            self._exact.setdefault(name, set()).add(target)
-            self._loose.setdefault(key_of(name), set()).add(target)
+    are_loads: bool
+    targets: frozenset[tuple[str, Target]]
+    generators: tuple[Generator, ...] = ()  # of a grid file, for their rows and other names
+    choices: tuple[str, ...] = field(default=(), compare=False)  # to suggest
 
-    @property
-    def are_loads(self) -> bool:
-        return self._otherwise("total") == TOTAL
+    @cached_property
+    def _exact(self) -> dict[str, set[Target]]:
+        return _grouped(self.targets)
 
-    @property
-    def choices(self) -> list[str]:
-        return [*(("total", "factor") if self.are_loads else ()), *self._exact]
+    @cached_property
+    def _loose(self) -> dict[str, set[Target]]:
+        return _grouped((key_of(name), target) for name, target in self.targets)
+
+    @cached_property
+    def _rows(self) -> GeneratorNames:
+        return GeneratorNames(self.generators)
 
     def find(self, label: str) -> tuple[set[Target], str]:
         """What the label may mean, and the unit that it states."""
@@ -77,7 +81,23 @@ class Names:
         found = self._exact.get(label) or self._loose.get(key)
         if not found and key.startswith(("bus", "node")):
             found = {one for one in self._loose.get(re.sub("^(bus|node)", "", key), ()) if one.kind == "bus"}
-        return found or ({other} if (other := self._otherwise(label)) else set())
+        if found:
+            return found
+        if not self.are_loads:
+            # 1.0 names a row in a list of owners; in a header it is a share that has lost its header.
+            row = None if re.fullmatch(r"\d+[.,]\d*", label) else self._rows.row(label)
+            return set() if row is None else {Target("unit", self.generators[row].name)}
+        if key in _WHOLE_SYSTEM:
+            return {_WHOLE_SYSTEM[key]}
+        areas = (self._loose.get(f"area{name}", set()) for name in (key, re.sub("^(zone|region)", "", key)))
+        return next(filter(None, areas), set())
+
+
+def _grouped(targets: Iterable[tuple[str, Target]]) -> dict[str, set[Target]]:
+    groups: dict[str, set[Target]] = {}
+    for name, target in targets:
+        groups.setdefault(name, set()).add(target)
+    return groups
 
 
 def either_of(targets: Iterable[Target]) -> str:
@@ -86,16 +106,10 @@ def either_of(targets: Iterable[Target]) -> str:
 
 def load_names(market: Market, areas: Mapping[str, str]) -> Names:
     """Buses and Discos by name. An area is `area 1`, or just `1` where no bus has that name."""
-    regions = {key_of(area): Target("area", area) for area in areas.values()}
-    named = [(str(area), area) for area in regions.values()]
+    named = [(f"area {area}", Target("area", area)) for area in dict.fromkeys(areas.values())]
     named += [(bus, Target("bus", bus)) for bus in market.grid.buses if bus != SINGLE_BUS]
     named += [(disco.name, Target("disco", disco.name)) for disco in market.discos]
-
-    def otherwise(label: str) -> Target | None:
-        key = key_of(label)
-        return _WHOLE_SYSTEM.get(key) or regions.get(key) or regions.get(re.sub("^(zone|region)", "", key))
-
-    return Names(named, otherwise)
+    return Names(True, frozenset(named), choices=("total", "factor", *dict(named)))
 
 
 def unit_names(market: Market, generators: Sequence[Generator]) -> Names:
@@ -104,11 +118,5 @@ def unit_names(market: Market, generators: Sequence[Generator]) -> Names:
     for firm in market.gencos:
         whole = Target("unit", firm.units[0].name) if len(firm.units) == 1 else Target("firm", firm.name)
         named += [(firm.name, whole), *((unit.name, Target("unit", unit.name)) for unit in firm.units)]
-    rows = GeneratorNames(generators)
-
-    def otherwise(label: str) -> Target | None:
-        # 1.0 names a row in a list of owners; in a header it is a share that has lost its header.
-        row = None if re.fullmatch(r"\d+[.,]\d*", label) else rows.row(label)
-        return None if row is None else Target("unit", generators[row].name)
-
-    return Names(named, otherwise)
+    bare = tuple(Generator(one.name, (), "", alias=one.alias) for one in generators)
+    return Names(False, frozenset(named), bare, (*dict(named), *(one.alias for one in generators if one.alias)))

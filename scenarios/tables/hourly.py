@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from market.data.participants import Hourly
 from market.errors import InputError
@@ -197,10 +198,23 @@ class HourlyTable:
         return "they are averaged over each hour."
 
 
-def open_table(file: DataFile, names: Names, settings: ProfilesSpec, near: Collection[int]) -> HourlyTable:
-    """`near` holds dates that the table is expected to have."""
-    told = (settings.load_columns or {}) if names.are_loads else {}
-    sheet = _sheet(file, names, told, settings.load_sheet if names.are_loads else settings.availability_sheet)
+@dataclass(frozen=True)
+class Request:
+    """All that decides how a table is opened. The hours to be studied are no part of it."""
+
+    file: DataFile
+    names: Names
+    sheet: str | None
+    meanings: tuple[tuple[str, str], ...]
+    date_order: str
+    stamps: str
+    near: frozenset[int] = frozenset()  # dates that the table is expected to have
+
+
+@lru_cache(maxsize=8)  # A sweep loads its scenario anew for every setting, and a year's table takes a while.
+def open_table(request: Request) -> HourlyTable:
+    names, told = request.names, dict(request.meanings)
+    sheet = _sheet(request.file, names, told, request.sheet)
     # A meaning such as `hour` stands in for a header that is not understood.
     of_time = {name: meaning for name, meaning in told.items() if time_role(meaning) and not names.find(meaning)[0]}
     renamed = {column: of_time[name] for name, column in named_columns(sheet, of_time).items()}
@@ -212,7 +226,7 @@ def open_table(file: DataFile, names: Names, settings: ProfilesSpec, near: Colle
     layout = read_layout(sheet, times, named)
     chooser = Chooser(sheet, layout, names)
     choices = chooser.as_told(told) if told else chooser.by_names()
-    clock = read_clock(sheet, times, settings, near)
+    clock = read_clock(sheet, times, request.date_order, request.stamps, request.near)
     groups = {choice.group.name: choice.group for choice in choices}
     used = {choice.column for choice in choices}
     timelines = {

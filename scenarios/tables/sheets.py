@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from itertools import islice
 
 from market.errors import InputError
@@ -50,7 +49,7 @@ def read_table(file: DataFile, known: Known, expected: str, sheet: str | None = 
     if isinstance(file.content, dict) or file.content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{file.name}: this is a folder, or an old or encrypted workbook. Save it as xlsx or CSV.")
     if file.is_workbook:
-        title, rows = _pick_sheet(_workbook(file.content, file.name), known, sheet, file.name)
+        title, rows = _pick_sheet(read_workbook(file.content, file.name), known, sheet, file.name)
         return _framed(Sheet(f"{file.name}, sheet {shown(title)}", "row", None, 1, [], rows), known, expected)
     delimiter, rows = _csv(decode(file.content, file.name, file.encoding), known, file.name)
     return _framed(Sheet(file.name, "line", delimiter, 1, [], rows), known, expected)
@@ -63,11 +62,6 @@ def _split(text: str, delimiter: str, source: str, most: int | None = None) -> l
         return list(islice((row for row in rows if filled(row[1])), most))
     except csv.Error as error:
         raise InputError(f"{source}, line {reader.line_num}: this is not CSV ({error}). Check the quotes.") from None
-
-
-# A sweep loads its scenario anew for every setting, and a year's table takes a second to split.
-_all_rows = lru_cache(maxsize=8)(_split)
-_workbook = lru_cache(maxsize=8)(read_workbook)
 
 
 def _extent(cells: list[Cell]) -> int:
@@ -111,7 +105,7 @@ def _csv(text: str, known: Known, source: str) -> tuple[str | None, list[Row]]:
     else:
         scores = {mark: _score(_split(text, mark, source, _TITLE_ROWS), known) for mark in _DELIMITERS}
         delimiter = max(_DELIMITERS, key=scores.__getitem__ if any(scores.values()) else text.count)
-    rows = _all_rows(text, delimiter, source)
+    rows = _split(text, delimiter, source)
     return (delimiter if delimiter in text else None), rows
 
 

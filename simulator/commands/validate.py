@@ -61,6 +61,8 @@ def _show(facts: dict[str, Any]) -> None:
         say(f"Players: {listing(facts['players'], 12)}. The game has {plural(facts['states'], 'state')}.")
     else:
         say("Nobody has a choice: `clear` works, but `run` needs a player with `bids`, `markups` or another list.")
+    for note in facts["notes"]:
+        say(f"Note: {note}")
 
 
 def command(source: Source, changes: Changes = None, as_json: AsJson = False) -> None:
@@ -68,9 +70,13 @@ def command(source: Source, changes: Changes = None, as_json: AsJson = False) ->
     from simulator.output import terminal
 
     with opened(source, changes) as scenario:
+        from market.game import Game
         from scenarios import check
+        from simulator.analysis.notes import game_notes, market_notes
 
         facts = check(scenario)
+        whole = facts["truthful"] and len(facts["truthful"]["hours"]) == facts["hours"]
+        facts["notes"] = game_notes(Game(scenario.market)) if whole else market_notes(scenario.market)
     if as_json:
         terminal.show_json(facts)
     else:

@@ -75,7 +75,7 @@ def test_init_with_loads_and_owners(tacitgrid, write, case_text):
     firm, free = market.gencos
     assert (firm.name, firm.capacity(0), firm.strategic) == ("NO: Power", 60, True)
     assert market.loads["2"] == pytest.approx((80.5, 110))
-    assert max(free.bids[0]) == 30
+    assert free.bids[0][0] == 0 and max(free.bids[0]) > 30  # past the dearest rival, since it is pivotal
 
 
 def test_init_keeps_the_peak_day_and_what_was_set(tacitgrid, write, case_text):
