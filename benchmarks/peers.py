@@ -14,6 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.measuring import Measure, timed
+from market.formulation.book import Book
+from market.formulation.offers import Offers
+from market.formulation.program import side_rows
 from market.game import Game
 
 Solver = Callable[[np.ndarray, np.ndarray], tuple[Any, Any]]  # from costs and quantities to dispatch and prices
@@ -56,6 +59,50 @@ def highspy_solver(game: Game) -> Solver:
         return solution.col_value[: len(blocks)], solution.row_dual[:buses]
 
     return solve
+
+
+def highspy_day(book: Book, offers: Offers) -> highspy.Highs:
+    """The LP of all the offers' hours, not yet solved: blocks, then angles; balances, lines, then the rest."""
+    grid, hours = book.market.grid, len(offers.price)
+    each, side = sparse.eye_array(hours), side_rows(book, hours)
+    flows = grid.angle_flows[:, np.setdiff1d(np.arange(len(grid.buses)), grid.references)]
+    rows = [
+        [sparse.kron(each, book.injection, "csr"), sparse.kron(each, -grid.incidence.T @ flows, "csr")],
+        [None, sparse.kron(each, flows, "csr")],
+        [side.matrix, None],
+    ]
+    matrix, free = sparse.block_array(rows, format="csr"), np.full(hours * flows.shape[1], np.inf)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.addVars(matrix.shape[1], np.r_[offers.lower.ravel(), -free], np.r_[offers.upper.ravel(), free])
+    solver.changeColsCost(offers.price.size, np.arange(offers.price.size), (book.sign * offers.price).ravel())
+    lower, upper = (
+        np.r_[np.tile(grid.incidence.T @ grid.offsets, hours), np.tile(bound - grid.offsets, hours), rest]
+        for bound, rest in zip(grid.flow_bounds, (side.lower, side.upper), strict=True)
+    )
+    solver.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    return solver
+
+
+def highspy_day_solver(book: Book, offers: Offers) -> Callable[[np.ndarray], tuple[Any, Any]]:
+    """From a day's costs (hours by blocks) to its dispatch and prices. Each solve starts from the last basis."""
+    solver, blocks = highspy_day(book, offers), np.arange(offers.price.size, dtype=np.int32)
+    balances = len(offers.price) * len(book.market.grid.buses)
+
+    def solve(costs: np.ndarray) -> tuple[Any, Any]:
+        solver.changeColsCost(len(blocks), blocks, costs.ravel())
+        solver.run()
+        solution = solver.getSolution()
+        return solution.col_value[: len(blocks)], solution.row_dual[:balances]
+
+    return solve
+
+
+def per_day(game: Game, states: np.ndarray) -> Measure:
+    """CPU seconds a day of warm highspy, of the solves alone. `states` is days by hours by players."""
+    offers = [game.offers(state) for state in states]
+    solve, costs = highspy_day_solver(game.book, offers[0]), [game.book.sign * one.price for one in offers]
+    return timed(lambda: [solve(one) for one in costs], len(states))
 
 
 def per_state(solve: Solver, game: Game, states: np.ndarray) -> Measure:
