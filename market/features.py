@@ -12,6 +12,7 @@ from typing import Any
 
 from market.data.participants import Market, Unit
 from market.data.rules import Rules
+from market.errors import InputError
 
 
 class Method(Enum):
@@ -88,9 +89,12 @@ FEATURES = (
         lambda m: m.rules.contract_cover or any(genco.contracts for genco in m.gencos),
         _COMPILED,
     ),
+    Feature("storage", "Unit.storage", lambda m: any(unit.storage for unit in _units(m)), _COMPILED),
     Feature("offer mitigation", "Rules.mitigation", lambda m: m.rules.mitigation, (Method.SIMPLEX,)),
     Feature("engine: cvxpy", "Rules.engine", lambda m: m.rules.engine == "cvxpy", (Method.REGIONS, *_PROGRAMS)),
 )
+# The pairs that no method supports.
+CONFLICTS = (("storage", "the AC check"),)
 # What every method supports: blocks, limits, ramps, Discos, a price cap and the tie rules.
 _PLAIN = {
     "Market": "gencos discos loads grid hours rules",
@@ -149,3 +153,10 @@ def unsupported(method: Method, market: Market) -> list[str]:
 
 def supports(method: Method, market: Market) -> bool:
     return not unsupported(method, market)
+
+
+def check_conflicts(market: Market) -> None:
+    used = {feature.name for feature in FEATURES if feature.used(market)}
+    for one, other in CONFLICTS:
+        if {one, other} <= used:
+            raise InputError(f"A market with {one} cannot have {other}. Leave out one of the two.")

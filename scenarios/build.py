@@ -15,9 +15,10 @@ from scenarios.document import KeyPath, Problem
 from scenarios.external import External
 from scenarios.grids.unlimited import with_finite_limits
 from scenarios.schema import DiscoSpec, GenCoSpec, GridSpec, ScenarioSpec, UnitKeys, UnitTerms
+from scenarios.stores import storage_of
 from scenarios.text import shown, suggest
 
-_HOURLY_KEYS = ("capacity", "minimum", "demand", "quantity", "price")
+_HOURLY_KEYS = ("capacity", "minimum", "demand", "quantity", "price", "charge", "inflow")
 _ACTION_KEYS = ("bids", "markups", "offers", "shares", "interruptions", "reserve_bids")
 
 
@@ -113,11 +114,17 @@ def _check_names(spec: ScenarioSpec) -> None:
 def _hourly_lists(node: Any, path: KeyPath) -> Iterator[tuple[KeyPath, int]]:
     """Every list with one entry an hour in a list of participants, units or blocks, and its length."""
     for position, item in enumerate(node or ()):
-        for key, value in item:
-            if key in ("units", "blocks", "contracts"):
-                yield from _hourly_lists(value, (*path, position, key))
-            elif isinstance(value, list) and (key in _HOURLY_KEYS or (key in _ACTION_KEYS and type(value[0]) is list)):
-                yield (*path, position, key), len(value)
+        yield from _own_lists(item, (*path, position))
+
+
+def _own_lists(item: Any, path: KeyPath) -> Iterator[tuple[KeyPath, int]]:
+    for key, value in item or ():
+        if key in ("units", "blocks", "contracts"):
+            yield from _hourly_lists(value, (*path, key))
+        elif key == "storage":
+            yield from _own_lists(value, (*path, key))
+        elif isinstance(value, list) and (key in _HOURLY_KEYS or (key in _ACTION_KEYS and type(value[0]) is list)):
+            yield (*path, key), len(value)
 
 
 def _hours(spec: ScenarioSpec, external: External) -> int:
@@ -211,6 +218,8 @@ def _unit(spec: UnitKeys, name: str, path: KeyPath, frame: _Frame) -> Unit:
         raise Problem((*path, "minimum"), f"{cause}. Lower it, or give one minimum an hour.")
     out = tuple(unit.capacity(hour) == 0 for hour in range(frame.hours))
     unit = replace(unit, out=out) if any(out) and not all(out) else unit
+    if spec.storage is not None:
+        unit = replace(unit, storage=storage_of(spec, spec.storage, unit, frame.hourly, path))
     return terms.with_terms(_curved(unit, spec, path), spec, path)
 
 

@@ -17,6 +17,7 @@ def cautions(spec: ScenarioSpec, market: Market) -> Iterator[Problem]:
     yield from _small_offers(market)
     yield from _idle_keys(spec)
     yield from _security(market)
+    yield from _stores(market)
     lines = spec.grid.lines if spec.grid and isinstance(spec.grid.lines, list) else []
     for position, line in enumerate(lines):
         if line.limit == 0:
@@ -75,6 +76,15 @@ def _security(market: Market) -> Iterator[Problem]:
         yield Problem(("market", "n_minus_1"), f"{cause}: {listed(splitting)}.")
 
 
+def _stores(market: Market) -> Iterator[Problem]:
+    stores = {unit.name: unit.storage for firm in market.gencos for unit in firm.units if unit.storage}
+    if stores and market.rules.pricing == "pay-as-bid":
+        cause = "a store is scheduled by its offer, but is paid only that offer and pays the mean one to charge"
+        yield Problem(("market", "pricing"), f"{cause}, so it can lose money. Give it `bids` well above its cost.")
+    if market.hours == 1 and (idle := [name for name, one in stores.items() if not (one.initial or one.inflow)]):
+        yield Problem(("gencos",), f"in a single hour an empty store has nothing to give: {listed(idle)}. Add hours.")
+
+
 def _highest_offer(firm: GenCo) -> tuple[KeyPath, float]:
     if firm.bids:
         return ("bids",), max(_by_hour(max, firm.bids))
@@ -96,7 +106,7 @@ def _prices(spec: ScenarioSpec, market: Market) -> Iterator[Problem]:
 
 def _supply(market: Market) -> Iterator[Problem]:
     if not market.discos and not any(any(load) for load in market.loads.values()):
-        if not any(min(unit.minimum or (0,)) < 0 for firm in market.gencos for unit in firm.units):
+        if not any(min(unit.minimum or (0,)) < 0 or unit.storage for firm in market.gencos for unit in firm.units):
             yield Problem(("loads",), "there is no demand, so nothing is sold. Add `loads` or `discos`.")
         return
     for hour in range(market.hours):

@@ -87,5 +87,7 @@ def derated(unit: Unit, shares: Sequence[float]) -> Unit:
     minimum = unit.minimum and tuple(
         least if least >= 0 else least * share for least, share in zip(unit.minimum, shares, strict=True)
     )
+    if store := unit.storage:
+        unit = replace(unit, storage=replace(store, charge=tuple(np.multiply(store.charge, shares).tolist())))
     out = [share == 0 or was for share, was in zip(shares, unit.out or (False,) * len(shares), strict=True)]
     return replace(unit, blocks=blocks, minimum=minimum, out=tuple(map(bool, out)) if any(out) else None)

@@ -219,6 +219,7 @@ def _units(generators: list[Generator], hours: int) -> tuple[Unit, ...]:
             unit,
             blocks=tuple(replace(block, capacity=_stretched(block.capacity, hours)) for block in unit.blocks),
             minimum=unit.minimum and _stretched(unit.minimum, hours),
+            storage=unit.storage and unit.storage.retimed(lambda values: _stretched(values, hours)),
         )
         for generator in generators
         for unit in generator.units

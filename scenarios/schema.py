@@ -118,6 +118,20 @@ class BlockSpec(Settings):
     cost: Number = Field(description="The true marginal cost, in $/MWh.")
 
 
+class StorageSpec(Settings):
+    """What makes a unit a store. Its `capacity` and `cost` are those of discharge."""
+
+    energy: Amount = Field(description="The most that it holds, in MWh.")
+    charge: HourlyAmount | None = Field(default=None, description="The most MW that it takes; by default `capacity`.")
+    charge_efficiency: float = Field(default=1, ge=0.001, le=1, description="The share of a charge that is stored.")
+    discharge_efficiency: float = Field(default=1, ge=0.001, le=1, description="The MWh given for each one drawn.")
+    standing_loss: float = Field(default=0, ge=0, le=1, description="The share of the level that is lost an hour.")
+    initial: Amount = Field(default=0, description="The level before the first hour, in MWh.")
+    final: Amount | None = Field(default=None, description="The level at which it must end, in MWh; by default any.")
+    cyclic: bool = Field(default=False, description="Whether it starts from the last hour's level, not `initial`.")
+    inflow: HourlyAmount | None = Field(default=None, description="MWh an hour that fill it, or are spilled.")
+
+
 class UnitKeys(UnitTerms):
     """What a unit is. A GenCo with a single unit carries these keys itself."""
 
@@ -135,10 +149,11 @@ class UnitKeys(UnitTerms):
     cost_blocks: int | None = Field(
         default=None, ge=1, le=100, description="Equal steps from the minimum to the capacity; 4 by default."
     )
+    storage: StorageSpec | None = Field(default=None, description="Makes the unit a store.")
 
 
 class UnitSpec(UnitKeys):
-    """A generator."""
+    """A generator or a store."""
 
     name: Name | None = Field(default=None, description="By default the firm's name, with /1, /2, … if it has several.")
 

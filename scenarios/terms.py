@@ -9,6 +9,7 @@ from scenarios.document import KeyPath, Problem
 from scenarios.grids.case import Generator
 from scenarios.ownership import Register
 from scenarios.schema import ContractSpec, GridSpec, SupportSpec, UnitTerms
+from scenarios.stores import refuse_generator_keys
 from scenarios.text import shown, suggest
 
 COMMITMENT_KEYS = (
@@ -47,6 +48,8 @@ def _zones(zones: list[list[float]], unit: Unit, path: KeyPath) -> tuple[tuple[f
 
 def with_terms(unit: Unit, spec: UnitTerms, path: KeyPath) -> Unit:
     """The unit with whichever of these keys are given."""
+    if unit.storage:
+        refuse_generator_keys(spec, path)
     given: dict[str, Any] = {key: value for key in UnitTerms.model_fields if (value := getattr(spec, key)) is not None}
     if (ramp := given.pop("ramp", None)) is not None:
         given = {"ramp_up": ramp, "ramp_down": ramp} | given
@@ -121,7 +124,9 @@ def check_rules(market: Market) -> None:
         cause = "the AC check needs a MATPOWER case with all its voltage set-points, limits and reactive power"
         raise Problem(("market", "ac_check"), f"{cause}. Set `grid.file` to one, or turn the check off.")
     for position, genco in enumerate(market.gencos):
-        holds = any(unit.reserve or (unit.reserve is None and not unit.support) for unit in genco.units)
+        holds = any(
+            unit.reserve or (unit.reserve is None and not unit.support and not unit.storage) for unit in genco.units
+        )
         if genco.reserve_bids and not holds:
             cause = "none of the firm's units can hold reserve"
             raise Problem(("gencos", position, "reserve_bids"), f"{cause}. Give one a `reserve`, or remove this key.")

@@ -13,6 +13,10 @@ from market.formulation.security import no_contingencies
 
 # In the order in which they are suspected. The cause is the first whose easing alone lets the hours clear.
 _CAUSES = {
+    "empty": "the store {name} cannot reach the level that it must have: it is {mw}h short. "
+    "Lower that level, or raise its `initial`, its `charge` or the share that it offers.",
+    "overfull": "the store {name} cannot come down to the level that it must have: it holds {mw}h too much. "
+    "Raise that level, lower its `initial`, or raise its `capacity` or the share that it offers.",
     "reserve": "the reserve requirement cannot be met: it is {mw} short. "
     "Lower it, let units hold more reserve, or set `market.reserve.shortage_price`.",
     "contingency": "the limit of line {name} cannot be met: it is {mw} over. "

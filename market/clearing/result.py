@@ -1,25 +1,22 @@
 """A cleared day, as tables."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from market.clearing.award import Finding
+from market.clearing.json_form import clearing_json
 from market.clearing.payments import Accounts
 from market.clearing.settlement import TOTALS
 from market.data.participants import Schedule
 from market.formulation.book import Book
-from market.formulation.kinds import Kind
+from market.formulation.kinds import OUTPUT, Kind, among
 from market.formulation.offers import Offers
+from market.tolerances import tidy
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def tidy(values: Any) -> Any:
-    """Round away solver noise, and the sign of zero."""
-    return np.round(values, 6) + 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +44,8 @@ class Clearing:
     def _by_participant(self, supply: bool) -> "pd.DataFrame":
         market = self.book.market
         names = [one.name for one in (market.gencos if supply else market.discos)]
-        own = (self.book.owner >= 0) & ((self.book.kind == Kind.SUPPLY) == supply)
-        owners = self.book.owner[own] - (0 if supply else len(market.gencos))
+        own = among(self.book.kind, OUTPUT if supply else (Kind.BID,))
+        owners = self.book.party[own] - (0 if supply else len(market.gencos))
         return self._table(np.array([np.bincount(owners, hour[own], len(names)) for hour in self.accepted]), names)
 
     @property
@@ -58,7 +55,7 @@ class Clearing:
 
     @property
     def dispatch(self) -> "pd.DataFrame":
-        """MW sold, by GenCo."""
+        """MW sold, by GenCo, less what its stores charge."""
         return self._by_participant(supply=True)
 
     @property
@@ -107,8 +104,24 @@ class Clearing:
 
     @property
     def output(self) -> "pd.DataFrame":
-        """MW by unit."""
-        return self._table(self.accepted @ self.book.unit_blocks, [unit.name for unit in self.book.units])
+        """MW by unit; a store's is below zero while it charges."""
+        return self._table(self.accepted @ self.book.of_units(*OUTPUT), [unit.name for unit in self.book.units])
+
+    def _by_store(self, values: np.ndarray) -> "pd.DataFrame":
+        return self._table(values, [self.book.units[number].name for number in self.book.stores])
+
+    @property
+    def levels(self) -> "pd.DataFrame":
+        """MWh in each store at the end of the hour. A cyclic one that could as well hold more holds the least."""
+        own = self.book.kind == Kind.LEVEL
+        loose = [one.cyclic and not (one.standing_loss or one.holding_cost) for one in self.book.stores.values()]
+        return self._by_store(self.accepted[:, own] - loose * (self.accepted - self.offers.lower)[:, own].min(axis=0))
+
+    @property
+    def charging_and_discharging(self) -> "pd.DataFrame":
+        """Whether each store does both in one hour, which a real one cannot."""
+        ways = (abs(self.accepted @ self.book.of_units(kind))[:, list(self.book.stores)] for kind in OUTPUT)
+        return self._by_store(np.minimum(*ways)) > 1e-4
 
     def _by_seller(self, values: np.ndarray) -> "pd.DataFrame":
         gencos = self.book.market.gencos
@@ -170,47 +183,8 @@ class Clearing:
             for flows in self.line_flows
         ]
 
-    def _further_json(self) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-        """What the rules in force add to the day, and to each hour."""
-        book, rules = self.book, self.book.market.rules
-        day: dict[str, Any] = {}
-        hourly: dict[str, list[Any]] = {}
-        if rules.commitment:
-            day["make_whole"], day["make_whole_paid"] = tidy(self.make_whole.sum()).to_dict(), rules.pay_make_whole
-            day["commitment_gap"] = rules.commitment_gap
-            hourly["on"] = [row.to_dict() for _, row in self.on.iterrows()]
-            hourly["output"] = self.output.to_dict("records")
-        if rules.reserve is not None:
-            rows = zip(self.reserve_market.to_dict("records"), self.reserve.to_dict("records"), strict=True)
-            hourly["reserve"] = [terms | {"held": held} for terms, held in rows]
-        if rules.n_minus_1:
-            day["splitting_outages"] = [book.market.grid.lines[line].name for line in book.outages.splitting]
-            hourly["binding_outages"] = self.binding_outages
-        if rules.ac_check:
-            day["ac_check"] = {
-                "passed": all(finding.resolved for finding in self.ac_findings),
-                "findings": [asdict(finding) for finding in self.ac_findings],
-            }
-        if any(unit.support for unit in book.units):
-            day["support"] = tidy(self.support.sum()).to_dict()
-        if (book.kind == Kind.SOLD).any():
-            day["contracts"] = tidy(self.contracts.sum()).to_dict()
-        if rules.mitigation is not None:
-            hourly["mitigated"] = [list(row.index[row]) for _, row in self.mitigated.iterrows()]
-        return day, hourly
-
     def to_json(self) -> dict[str, Any]:
-        totals, (further, hourly) = self.totals, self._further_json()
-        tables = {"prices": self.prices, "dispatch": self.dispatch, "purchases": self.purchases, "flows": self.flows}
-        hours = [
-            {name: table.loc[hour].to_dict() for name, table in tables.items()}
-            | {"shed": float(totals.loc[hour, "shed"]), "congested": congested}
-            | {name: values[hour - 1] for name, values in hourly.items()}
-            for hour, congested in zip(totals.index, self.congested, strict=True)
-        ]
-        day = tidy(totals.sum()).to_dict()
-        del day["served"]
-        return day | {"profits": tidy(self.profits.sum()).to_dict(), **further, "tied": self.tied, "hours": hours}
+        return clearing_json(self)
 
 
 def settle_hours(

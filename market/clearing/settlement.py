@@ -13,6 +13,7 @@ CONSUMER_COST, WELFARE, SERVED, SHED, CONGESTION_RENT, PRODUCTION_COST = range(l
 UNSUPPORTED, FIXED_PRICE, PREMIUM = range(3)
 # A kind of block that is in neither list would be left out of the money in silence.
 PAID = {Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK, Kind.RESERVE, Kind.NEED, Kind.SOLD, Kind.BOUGHT}
+PAID |= {Kind.CHARGE, Kind.LEVEL, Kind.SPILL}
 UNPAID = {Kind.HEADROOM}
 assert set(Kind) == PAID | UNPAID, "Say how the new kind of block is settled."
 
@@ -136,9 +137,16 @@ def settle(
             difference = power * (offer_price[block] - prices[ledger.bus[block]])
             profits[owner] -= difference
             unnamed -= difference
+        elif (kind == Kind.CHARGE) | (kind == Kind.LEVEL) | (kind == Kind.SPILL):
+            profits[owner] -= ledger.value[block] * power
+            cost += ledger.value[block] * power
     mean_offer = revenue / sold if sold > 0 else 0.0
     for block in range(len(accepted)):
-        if _is_demand(ledger.kind[block]):
+        if ledger.kind[block] == Kind.CHARGE:  # A store pays what buyers do, but is none of them.
+            paid = accepted[block] * (mean_offer if ledger.pay_as_bid else prices[ledger.bus[block]])
+            profits[ledger.owner[block]] += paid
+            revenue += paid
+        elif _is_demand(ledger.kind[block]):
             power = accepted[block]
             paid = power * (mean_offer if ledger.pay_as_bid else prices[ledger.bus[block]])
             payment, served = payment + paid, served + power

@@ -66,7 +66,9 @@ def _choose_dispatch(book: Book, offers: Offers, face: OptimalFace) -> tuple[np.
     for turn in range(order.max() + 1 if tied else 0):
         face.keep_least(-(order == turn).astype(float))
     offered = (offers.upper - np.minimum(offers.lower, 0)).ravel()
-    weights = np.divide(1, offered, out=np.zeros_like(offered), where=offered > POWER)
+    weights = np.divide(
+        1, offered, out=np.zeros_like(offered), where=(offered > POWER) & np.tile(book.shares_ties, span)
+    )
     accepted = face.nearest_zero(weights) if tied else face.value[: offered.size]
     return np.clip(accepted.reshape(offers.price.shape), offers.lower, offers.upper), tied
 

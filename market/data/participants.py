@@ -1,9 +1,9 @@
 """Who trades, and the market that they make up. Plain data: every hourly value has one entry an hour."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -42,8 +42,32 @@ class Contract:
 
 
 @dataclass(frozen=True)
+class Storage:
+    """What makes a unit a store. The unit's blocks are its discharge. Levels are in MWh, at the end of an hour."""
+
+    energy: float
+    charge: Hourly  # the most MW
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    standing_loss: float = 0.0  # a share of the level, an hour
+    initial: float = 0.0
+    cyclic: bool = False  # it starts from the last hour's level, in place of `initial`
+    inflow: Hourly | None = None  # MWh that reach the level for free, and may be spilled
+    least_level: Hourly | None = None  # this and the next: in place of 0 and `energy`
+    most_level: Hourly | None = None
+    charge_value: float = 0.0  # $/MWh that charging earns beside the market, as in a PyPSA Store
+    holding_cost: float = 0.0  # $/MWh of level, an hour
+    spill_cost: float = 0.0
+
+    def retimed(self, change: Callable[[Hourly], Hourly]) -> "Storage":
+        """With each hourly value cut or stretched to other hours."""
+        hourly: dict[str, Any] = {key: change(value) for key, value in vars(self).items() if isinstance(value, tuple)}
+        return replace(self, **hourly)
+
+
+@dataclass(frozen=True)
 class Unit:
-    """A generator, with its blocks in order of rising cost."""
+    """A generator or a store, with its blocks in order of rising cost."""
 
     name: str
     bus: str
@@ -66,6 +90,7 @@ class Unit:
     reserve_cost: float = 0.0
     support: Support | None = None
     out: tuple[bool, ...] | None = None  # by hour: out of service, and so off
+    storage: Storage | None = None
 
     @property
     def switchable(self) -> bool:

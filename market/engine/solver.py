@@ -16,7 +16,7 @@ def compiles(book: Book) -> bool:
     """Whether every state is a linear program with the same rows, few enough to be held at once."""
     market = book.market
     entries = book.outages.factors.size * (len(book) + len(book.areas))
-    if any(unit.ramp_up < np.inf or unit.ramp_down < np.inf for unit in book.units):
+    if book.stores or any(unit.ramp_up < np.inf or unit.ramp_down < np.inf for unit in book.units):
         entries *= market.hours
     return supports(Method.SIMPLEX, market) and entries <= MOST_CONTINGENCY_ENTRIES
 

@@ -64,6 +64,7 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
     layout = Layout(
         buys=np.tile(1.0 * book.buys, span),
         sells=np.tile(1.0 * book.sells, span),
+        shares_ties=np.tile(1.0 * book.shares_ties, span),
         bus=(hour * len(areas) + book.bus).ravel(),
         fill_order=np.tile(book.fill_order, span),
         area=(hour * (areas.max() + 1) + areas).ravel(),

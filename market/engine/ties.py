@@ -39,6 +39,7 @@ class Layout(NamedTuple):
 
     buys: np.ndarray  # this and the next: 1 where a block is on that side, and else 0
     sells: np.ndarray
+    shares_ties: np.ndarray  # 1 where a block counts in the pro-rata rule
     bus: np.ndarray
     fill_order: np.ndarray
     area: np.ndarray  # by bus: one number for each island in each hour
@@ -158,7 +159,7 @@ def settle_dispatch(region: Region, layout: Layout, count: int, accepted: np.nda
                 return UNSETTLED
         for entry in range(blocks):
             offered = face.upper[entry] - min(face.lower[entry], 0.0)
-            weights[entry] = 1 / offered if offered > POWER else 0.0
+            weights[entry] = layout.shares_ties[kept[entry]] / offered if offered > POWER else 0.0
         if not nearest_zero(face, weights):
             return UNSETTLED
     for entry in range(blocks):

@@ -1,33 +1,22 @@
 """The order book: every participant as price-quantity blocks at buses, by hour."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from market.data.participants import Market, Schedule, Unit
+from market.data.participants import Market, Schedule, Storage, Unit
 from market.errors import InputError
-from market.formulation.kinds import BUYS, MOVES_POWER, SELLS, Kind, among
+from market.features import check_conflicts
+from market.formulation.entries import entries_of, fill
+from market.formulation.kinds import BUYS, MOVES_POWER, OUTPUT, SELLS, Kind, among
 from market.formulation.security import Contingencies, Outages, no_contingencies, outages_of
-
-
-class _Entry(NamedTuple):
-    kind: Kind
-    party: int
-    unit: int
-    bus: int
-    value: float | np.ndarray
-    slope: float
-    minimum: np.ndarray
-    capacity: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """The blocks of a market: GenCos' in their order, then Discos', fixed loads, DC lines, reserve and contracts.
+    """The blocks of a market: GenCos' in their order, then Discos', loads, DC lines, reserve, contracts, stores.
 
     A fixed load is a bid at `lost_load_price`, so that shedding needs no rule of its own. Reserve is traded at a
     node after the last bus, so that the tie and price rules cover it too.
@@ -54,8 +43,8 @@ class Book:
 
     @cached_property
     def owner(self) -> np.ndarray:
-        """As `party`, for the blocks of energy only."""
-        return np.where(among(self.kind, MOVES_POWER), self.party, -1)
+        """As `party`, for offers and bids of energy only."""
+        return np.where(among(self.kind, (Kind.SUPPLY, Kind.BID)), self.party, -1)
 
     @cached_property
     def unit(self) -> np.ndarray:
@@ -104,10 +93,27 @@ class Book:
     def reserve_of(self, participant: int) -> np.ndarray:
         return np.flatnonzero((self.party == participant) & (self.kind == Kind.RESERVE))
 
+    def charge_of(self, participant: int) -> np.ndarray:
+        return np.flatnonzero((self.party == participant) & (self.kind == Kind.CHARGE))
+
+    @cached_property
+    def stores(self) -> dict[int, Storage]:
+        """By position in `units`."""
+        return {number: unit.storage for number, unit in enumerate(self.units) if unit.storage}
+
+    @property
+    def shares_ties(self) -> np.ndarray:
+        """Which blocks count in the pro-rata rule. A store's level only follows from the others."""
+        return self.kind != Kind.LEVEL
+
+    def of_units(self, *kinds: Kind) -> sparse.csr_array:
+        """Blocks by units: each unit's blocks of these kinds."""
+        return _membership(np.where(among(self.kind, kinds), self.provider, -1), len(self.units))
+
     @cached_property
     def unit_blocks(self) -> sparse.csr_array:
-        """Blocks by units: what adds up to each unit's output."""
-        return _membership(self.unit, len(self.units))
+        """Blocks by units: what adds up to each unit's output, or a store's discharge."""
+        return self.of_units(Kind.SUPPLY)
 
     @cached_property
     def unit_owners(self) -> sparse.csr_array:
@@ -204,88 +210,20 @@ def _membership(group: np.ndarray, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(members)), (members, group[members])), shape=(len(group), count))
 
 
-def fill(amount: float | np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Spread an amount over blocks (the first axis of `sizes`) in their order."""
-    return np.clip(amount - (np.cumsum(sizes, axis=0) - sizes), 0, sizes)
-
-
-def _unit_entries(unit: Unit, owner: int, number: int, bus: int, switched: bool) -> list[_Entry]:
-    sizes = np.array([block.capacity for block in unit.blocks], dtype=float)
-    least = np.zeros(sizes.shape[1]) if unit.minimum is None or switched else np.array(unit.minimum, dtype=float)
-    minimums = fill(least, np.maximum(sizes, 0))
-    minimums[0] += np.minimum(least, 0)
-    return [
-        _Entry(Kind.SUPPLY, owner, number, bus, block.cost, block.slope, minimum, size)
-        for block, minimum, size in zip(unit.blocks, minimums, sizes, strict=True)
-    ]
-
-
-def _reserve_entries(market: Market, units: list[tuple[int, Unit]]) -> Iterator[_Entry]:
-    rule, node, zero = market.rules.reserve, len(market.grid.buses), np.zeros(market.hours)
-    if rule is None:
-        return
-    if np.size(rule.requirement) not in (1, market.hours):
-        raise InputError(f"The reserve requirement needs one value, or one for each of {market.hours} hours.")
-    demand = sum((*market.loads.values(), *(disco.demand for disco in market.discos)), zero)
-    need = rule.requirement + rule.load_share * np.maximum(demand, 0)
-    yield _Entry(
-        Kind.NEED, -1, -1, node, rule.shortage_price or 0.0, 0, need if rule.shortage_price is None else zero, need
-    )
-    for number, (owner, unit) in enumerate(units):
-        capacity = np.sum([block.capacity for block in unit.blocks], axis=0)
-        willing = (0 if unit.support else np.inf) if unit.reserve is None else unit.reserve
-        most = np.minimum(capacity, min(willing, unit.ramp_up))
-        if most.any():
-            switched = market.rules.commitment and unit.switchable
-            yield _Entry(Kind.RESERVE, owner, number, node, unit.reserve_cost, 0, zero, most)
-            yield _Entry(Kind.HEADROOM, owner, number, node, 0.0, 0, zero if switched else capacity, capacity)
-
-
-def _contract_entries(market: Market) -> Iterator[_Entry]:
-    buyers = {disco.name: position for position, disco in enumerate(market.discos, len(market.gencos))}
-    for seller, genco in enumerate(market.gencos):
-        for contract in genco.contracts:
-            bus, price, sold = market.grid.index[contract.bus], np.array(contract.price), np.array(contract.quantity)
-            yield _Entry(Kind.SOLD, seller, -1, bus, price, 0, sold, sold)
-            if contract.buyer is not None:
-                yield _Entry(Kind.BOUGHT, buyers[contract.buyer], -1, bus, price, 0, sold, sold)
-
-
 def open_book(market: Market) -> Book:
     """List the blocks of a market."""
-    index, zero = market.grid.index, np.zeros(market.hours)
-    entries: list[_Entry] = []
-    units = [(owner, unit) for owner, genco in enumerate(market.gencos) for unit in genco.units]
-    for number, (owner, unit) in enumerate(units):
-        switched = bool(market.rules.commitment) and unit.switchable
-        entries += _unit_entries(unit, owner, number, index[unit.bus], switched)
-    for owner, disco in enumerate(market.discos, len(market.gencos)):
-        entries.append(
-            _Entry(Kind.BID, owner, -1, index[disco.bus], disco.external_price, 0, zero, zero + disco.demand)
-        )
-    for bus, hourly in market.loads.items():
-        load = zero + hourly
-        if load.any():
-            entries.append(
-                _Entry(Kind.LOAD, -1, -1, index[bus], market.rules.lost_load_price, 0, np.minimum(load, 0), load)
-            )
-    links = market.grid.links
-    for link in links:
-        entries.append(
-            _Entry(Kind.LINK, -1, -1, index[link.start], link.cost, 0, zero + link.minimum, zero + link.maximum)
-        )
-    physical = len(entries)
-    entries += [*_reserve_entries(market, units), *_contract_entries(market)]
-
-    entries = [entry._replace(value=zero + entry.value) for entry in entries]
+    check_conflicts(market)
+    index, links, zero = market.grid.index, market.grid.links, np.zeros(market.hours)
+    entries = [entry._replace(value=zero + entry.value) for entry in entries_of(market)]
     kind, parties, numbers, buses, price, slope, minimum, capacity = map(np.array, zip(*entries, strict=True))
-    weights = np.r_[np.where(kind[:physical] == Kind.SUPPLY, 1.0, -1.0), [link.efficiency for link in links]]
-    rows = np.r_[buses[:physical], [index[link.end] for link in links]].astype(int)
-    columns = np.r_[np.arange(physical), np.flatnonzero(kind == Kind.LINK)]
+    physical = np.flatnonzero(among(kind, MOVES_POWER))
+    weights = np.r_[np.where(among(kind[physical], OUTPUT), 1.0, -1.0), [link.efficiency for link in links]]
+    rows = np.r_[buses[physical], [index[link.end] for link in links]].astype(int)
+    columns = np.r_[physical, np.flatnonzero(kind == Kind.LINK)]
     capacity = np.ascontiguousarray(capacity.T, float)
     book = Book(
         market=market,
-        units=tuple(unit for _, unit in units),
+        units=tuple(unit for genco in market.gencos for unit in genco.units),
         kind=kind,
         party=parties,
         provider=numbers,

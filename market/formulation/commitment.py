@@ -14,7 +14,7 @@ from market.formulation.book import Book
 from market.formulation.constraints import CONSTRAINTS
 from market.formulation.constraints.commitment import ALWAYS, WHILE_OPEN, Choices, Limit
 from market.formulation.constraints.rows import Stage
-from market.formulation.kinds import Kind
+from market.formulation.kinds import OUTPUT, Kind, among
 from market.formulation.offers import Offers
 from market.tolerances import POWER
 
@@ -84,7 +84,7 @@ class Day:
         """
         book = self.book
         if book.market.rules.ties != "pro-rata":
-            turn = np.where(book.unit >= 0, book.fill_order + 1, 0)
+            turn = np.where(among(book.kind, OUTPUT), book.fill_order + 1, 0)
             return 10 * cp.sum(self.change @ turn) / max(float((book.capacity @ book.unit_blocks).max()), 1.0)
         names = [unit.name for unit in book.units]
         # Equal sums of ranks, as when two units swap hours, are told apart by a little that depends on name and hour.

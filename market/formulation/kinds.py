@@ -15,12 +15,16 @@ class Kind(IntEnum):
     HEADROOM = auto()  # the capacity that a unit's energy and reserve share
     SOLD = auto()  # a forward contract, for its seller
     BOUGHT = auto()  # and for the Disco that is its buyer
+    CHARGE = auto()  # what a store takes, as output below zero
+    LEVEL = auto()  # the MWh in a store at the end of the hour
+    SPILL = auto()  # inflow that a store lets go
 
 
-MOVES_POWER = (Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK)
+MOVES_POWER = (Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK, Kind.CHARGE)
 DEMAND = (Kind.BID, Kind.LOAD)
 BUYS = (*DEMAND, Kind.NEED)
-SELLS = (Kind.SUPPLY, Kind.RESERVE)
+SELLS = (Kind.SUPPLY, Kind.RESERVE, Kind.CHARGE)
+OUTPUT = (Kind.SUPPLY, Kind.CHARGE)
 
 
 def among(kind: np.ndarray, kinds: tuple[Kind, ...]) -> np.ndarray:

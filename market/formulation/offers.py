@@ -9,7 +9,8 @@ import numpy as np
 
 from market.data.participants import Disco, GenCo, Market
 from market.errors import InputError
-from market.formulation.book import Book, fill
+from market.formulation.book import Book
+from market.formulation.entries import fill
 from market.formulation.kinds import Kind, among
 
 SLACK = 1e-9
@@ -133,6 +134,13 @@ def quote_reserve(book: Book, position: int, action: Action) -> tuple[np.ndarray
     return blocks, price if cap is None else np.minimum(price, max(cap, 0))
 
 
+def quote_charge(book: Book, position: int, hour: int, action: Action) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks in which a participant's stores charge, and how far below zero an action lets them go."""
+    participant, blocks = book.market.participants[position], book.charge_of(position)
+    share = _share(participant, hour, action) if isinstance(participant, GenCo) else 1.0
+    return blocks, share * book.minimum[hour, blocks]
+
+
 def fill_in_order(amount: np.ndarray, price: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Spread each row's amount over its blocks from the lowest price up, and in proportion among equal prices."""
     before = np.einsum("rbj,rj->rb", price[:, None, :] < price[:, :, None], sizes)
@@ -141,13 +149,16 @@ def fill_in_order(amount: np.ndarray, price: np.ndarray, sizes: np.ndarray) -> n
     return share * np.clip(amount[:, None] - before, 0, together)
 
 
-def bounds_of(book: Book, hours: np.ndarray, price: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def bounds_of(
+    book: Book, hours: np.ndarray, price: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most of each block that follow from offers of energy, with a row for each of `hours`.
 
     A minimum holds for a unit's total, so it falls on the blocks that the ISO would take first. Reserve fits within
     the energy that was offered.
     """
-    lower, upper = book.minimum[hours], upper.copy()
+    of_units = among(book.kind, (Kind.SUPPLY, Kind.RESERVE, Kind.HEADROOM))
+    lower, upper = np.where(of_units, book.minimum[hours], lower), upper.copy()
     least, several = lower @ book.unit_blocks, np.bincount(book.unit[book.unit >= 0]) > 1
     for number in np.flatnonzero(several & (least > 0).any(axis=0)):
         own = np.flatnonzero(book.unit == number)
@@ -163,7 +174,7 @@ def bounds_of(book: Book, hours: np.ndarray, price: np.ndarray, upper: np.ndarra
 
 def repriced(book: Book, offers: Offers, hours: range, price: np.ndarray) -> Offers:
     """The offers of some hours at other prices."""
-    lower, _ = bounds_of(book, np.array(hours), price, offers.upper)
+    lower, _ = bounds_of(book, np.array(hours), price, offers.lower, offers.upper)
     return replace(offers, price=price, lower=np.where(book.unit >= 0, lower, offers.lower))
 
 
@@ -171,8 +182,7 @@ def held_offers(book: Book, offers: Offers) -> Offers:
     """A day's offers that were made with the commitment open, within the commitment that the book holds."""
     units = book.provider >= 0
     upper = np.where(units, np.clip(offers.upper, book.minimum, book.ceiling), offers.upper)
-    lower, upper = bounds_of(book, np.arange(book.market.hours), offers.price, upper)
-    lower = np.where(units, lower, offers.lower)
+    lower, upper = bounds_of(book, np.arange(book.market.hours), offers.price, offers.lower, upper)
     return Offers(offers.price, offers.slope, lower, upper, offers.fixed_profit - book.fixed_costs)
 
 
@@ -220,7 +230,7 @@ def make_offers(book: Book, actions: Actions) -> Offers:
     offers = Offers(
         price=book.price.copy(),
         slope=np.tile(book.slope, (market.hours, 1)),
-        lower=book.minimum,
+        lower=book.minimum.copy(),
         upper=book.ceiling.copy(),
         fixed_profit=np.zeros((market.hours, len(names))),
     )
@@ -233,8 +243,11 @@ def make_offers(book: Book, actions: Actions) -> Offers:
             if market.rules.reserve is not None or action.reserve_bid is not None:
                 reserve, asked = quote_reserve(book, position, action)
                 offers.price[hour, reserve] = asked
+            if book.stores:
+                charging, least = quote_charge(book, position, hour, action)
+                offers.lower[hour, charging] = least
             offers.slope[hour, blocks] *= 1 + (action.markup or 0.0) if action.bid is None else 0.0
     if market.rules.price_cap is not None and offers.slope[:, book.kind == Kind.SUPPLY].any():
         raise InputError("A price cap needs costs in blocks, not polynomials. Clear the market in blocks.")
-    lower, upper = bounds_of(book, np.arange(market.hours), offers.price, offers.upper)
+    lower, upper = bounds_of(book, np.arange(market.hours), offers.price, offers.lower, offers.upper)
     return replace(offers, lower=lower, upper=upper)

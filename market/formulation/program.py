@@ -13,8 +13,9 @@ from market.formulation.kinds import MOVES_POWER, among
 
 
 def linear_stages(book: Book, hours: range) -> tuple[range, ...]:
-    """The linear programs into which some hours fall: one if ramps couple them, or else one an hour."""
-    return (hours,) if len(hours) == 1 or ramping_units(book) else tuple(range(hour, hour + 1) for hour in hours)
+    """The linear programs into which some hours fall: one if ramps or stores couple them, or else one an hour."""
+    coupled = len(hours) == 1 or book.stores or ramping_units(book)
+    return (hours,) if coupled else tuple(range(hour, hour + 1) for hour in hours)
 
 
 def settles_by_day(book: Book) -> bool:

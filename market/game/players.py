@@ -18,6 +18,7 @@ from market.formulation.offers import (
     bounds_of,
     make_offers,
     quote,
+    quote_charge,
     quote_reserve,
 )
 
@@ -156,8 +157,8 @@ def make_action_table(book: Book, players: tuple[Player, ...]) -> ActionTable:
     # A passive participant plays its only action, which need not be the truthful one.
     first = {one.name: [actions_of(one, hour)[0] for hour in range(market.hours)] for one in market.participants}
     base = make_offers(book, first)
-    price, upper, fixed = (
-        np.repeat(part[:, None], most, axis=1) for part in (base.price, base.upper, base.fixed_profit)
+    price, lower, upper, fixed = (
+        np.repeat(part[:, None], most, axis=1) for part in (base.price, base.lower, base.upper, base.fixed_profit)
     )
     participant_player = np.full(len(market.participants), -1)
     for number, player in enumerate(players):
@@ -170,8 +171,11 @@ def make_action_table(book: Book, players: tuple[Player, ...]) -> ActionTable:
                 if action.reserve_bid is not None:
                     reserve, asked = quote_reserve(book, player.position, action)
                     price[hour, choice, reserve] = asked
+                if book.stores:
+                    charging, least = quote_charge(book, player.position, hour, action)
+                    lower[hour, choice, charging] = least
     hours = np.repeat(np.arange(market.hours), most)
-    bounds = bounds_of(book, hours, price.reshape(len(hours), -1), upper.reshape(len(hours), -1))
+    bounds = bounds_of(book, hours, *(part.reshape(len(hours), -1) for part in (price, lower, upper)))
     return ActionTable(
         price=price,
         lower=bounds[0].reshape(price.shape),

@@ -11,9 +11,10 @@ from market.clearing.result import Clearing, settle_hours, tidy
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
 from market.features import Method, unsupported
-from market.formulation.book import Book, fill, open_book
+from market.formulation.book import Book, open_book
 from market.formulation.constraints.ramps import ramp_limits
 from market.formulation.constraints.rows import Stage
+from market.formulation.entries import fill
 from market.formulation.offers import Offers, make_offers, repriced
 from oracle.bilevel.scope import InexpressibleError
 from oracle.equilibrium.points import Offer

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from market.errors import SolverError
-from market.formulation.book import fill
+from market.formulation.entries import fill
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.exactly import TIME_LIMIT, Solved, gap_of, solve_exactly, with_checked_bounds
 from oracle.equilibrium.leaders import leaders_of

@@ -59,6 +59,7 @@ def _during(unit: Unit, hours: slice) -> Unit:
         unit,
         blocks=tuple(replace(block, capacity=block.capacity[hours]) for block in unit.blocks),
         minimum=unit.minimum and unit.minimum[hours],
+        storage=unit.storage and unit.storage.retimed(lambda values: values[hours]),
         initial_output=None if hours.start else unit.initial_output,
     )
 

@@ -56,6 +56,7 @@ def _intake(market: Market, units: list[Unit]) -> float:
     return (
         demand.max()
         + _total([min(*unit.minimum, 0) for unit in units if unit.minimum])
+        + _total([max(unit.storage.charge) for unit in units if unit.storage])
         + _total([(1 - link.efficiency) * most for link, most in links])
         + (np.max(market.rules.reserve.requirement) if market.rules.reserve else 0.0)
     )

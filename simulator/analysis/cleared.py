@@ -54,6 +54,7 @@ def _blocks(clearing: Clearing) -> Iterator[Block]:
     yield _by_hour("Dispatch (MW)", "GenCo", clearing.dispatch)
     yield _by_hour("Purchases (MW)", "Disco", clearing.purchases)
     yield _by_hour("Flows (MW)", "Line", clearing.flows)
+    yield _by_hour("Levels at the end of the hour (MWh)", "Store", clearing.levels)
     if rules.reserve is not None:
         terms = clearing.reserve_market.set_axis(["Price ($/MW)", "Required", "Short"], axis=1)
         yield _by_hour("Reserve (MW)", "", terms)

@@ -66,6 +66,12 @@ def warnings(clearing: Clearing) -> Iterator[str]:
         yield said + _held_back(clearing, hours[0])
     if short.sum():
         yield f"Reserve is short in {hours_text(short.index[short > 0])}, by up to {np.max(short):,.2f} MW."
+    for name, both in clearing.charging_and_discharging.items():
+        if both.any():
+            yield (
+                f"{name} both charges and discharges in {hours_text(both.index[both])}, which a real store cannot. "
+                "The ISO does that to waste energy at a price of zero or less, or for an offer below zero."
+            )
     if rules.commitment and rules.commitment_gap:
         yield f"The commitment is not proved best: its offered cost is within {percent(rules.commitment_gap)} of that."
     for kind in ("no solution", "overload", "voltage"):

@@ -11,6 +11,7 @@ from market.formulation.constraints.flows import contingency_limits, line_limits
 from market.formulation.constraints.ramps import ramp_limits
 from market.formulation.constraints.reserve import reserve_headroom, reserve_requirement
 from market.formulation.constraints.rows import Rows, Stage
+from market.formulation.constraints.storage import storage_levels
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ NETWORK = (
 )
 SIDE = (
     Constraint(ramp_limits, "ramp", "ramp"),
+    Constraint(storage_levels, "overfull", "empty"),
     Constraint(reserve_headroom, None, None),
     Constraint(reserve_requirement, "reserve", None),
     Constraint(contingency_limits, "contingency", "contingency"),
