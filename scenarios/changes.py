@@ -68,6 +68,20 @@ def _targets(node: Table | Items, parts: list[str], place: Place) -> tuple[list[
     return [parts[0] if isinstance(node, Table) else _position(node, parts[0], place)], parts[1:]
 
 
+def key_parts(node: Any, key: str) -> list[str]:
+    """A dotted key's parts, with a list's item under its name however the key gives it."""
+    parts, named = key.strip().split("."), []
+    while parts and isinstance(node, Table | Items) and parts[0] != "*":
+        try:
+            (found,), parts = _targets(node, parts, Place(key))
+        except InputError:  # Applying the override will say so.
+            break
+        names = {} if isinstance(node, Table) else {at: name for name, at in _positions(node).items()}
+        named.append(names.get(found, str(found)))
+        node = node.get(found) if isinstance(node, Table) else node[found]
+    return [*named, *parts]
+
+
 def _positions(items: Items) -> dict[str, int]:
     """Items by name; the second of two parallel lines is FROM-TO#2."""
     seen: Counter[str] = Counter()

@@ -18,7 +18,7 @@ from scenarios import yaml_file
 from scenarios.build import build_market
 from scenarios.catalogue import extended, find, read_document
 from scenarios.cautions import cautions
-from scenarios.changes import Overrides, apply_override, override_texts
+from scenarios.changes import Overrides, apply_override, key_parts, override_texts
 from scenarios.costs import with_linear_blocks
 from scenarios.document import KeyPath, Place, Problem, Table, describe, from_python, locate, split_numbers
 from scenarios.external import External
@@ -65,6 +65,11 @@ class Scenario:
         """The number of blocks that stand for each quadratic cost in `market`; None if there is no such cost."""
         return self._spec.grid.cost_blocks if self._spec.grid and self.market is not self.exact_market else None
 
+    @property
+    def load_scale(self) -> float:
+        """The factor that the market's loads and demands already hold."""
+        return self._spec.load_scale
+
     def changed(self, overrides: Overrides) -> "Scenario":
         """This scenario with further overrides, as `load` takes them."""
         return _resolve(self._origin, overrides)
@@ -89,6 +94,17 @@ def load(source: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> S
     0.0
     """
     return _resolve(_origin(source), overrides)
+
+
+def parts_of(scenario: Scenario, key: str) -> list[str]:
+    """The parts of an override's key, the same for all ways to write it."""
+    return key_parts(scenario._origin.document, key)
+
+
+def has_own_learning(scenario: Scenario) -> bool:
+    """Whether any participant has settings of its own, which an override of `learning` would not reach."""
+    players: list[Any] = [*(scenario._spec.gencos or ()), *scenario._spec.discos]
+    return any(player.learning for player in players)
 
 
 def data_of(source: str, overrides: Overrides) -> tuple[ScenarioSpec, External]:

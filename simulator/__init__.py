@@ -6,6 +6,7 @@ from market.exporting import export_lazily
 
 if TYPE_CHECKING:
     from simulator.environment.factory import parallel_env
+    from simulator.panel.running import run_panel
     from simulator.remedies.remedying import Remedy, remedy
     from simulator.study.model import MarketModel
     from simulator.study.result import Result
@@ -22,6 +23,7 @@ __all__ = [
     "parallel_env",
     "remedy",
     "run",
+    "run_panel",
     "side_by_side",
     "sweep",
 ]
@@ -33,6 +35,7 @@ __getattr__ = export_lazily(
         "study.model": ["MarketModel"],
         "study.result": ["Result"],
         "study.studying": ["compare", "run"],
+        "panel.running": ["run_panel"],
         "remedies.remedying": ["Remedy", "remedy"],
         "sweeps.sweeping": ["Sweep", "sweep"],
     },

@@ -101,7 +101,7 @@ def Market(base: Scenario, form: Form) -> None:
     lines = {line.name: line for line in market.grid.lines}
     name, set_name = solara.use_state(next(iter(lines), ""))
     with solara.Card("Market"):
-        form.slider("Load scale", "load_scale", base._spec.load_scale, 0.5, 1.5, 0.01)
+        form.slider("Load scale", "load_scale", base.load_scale, 0.5, 1.5, 0.01)
         if lines:
             choose("Line", {one: label(one, 36) for one in lines}, name, set_name)
             limit = lines[name].limit

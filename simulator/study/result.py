@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -16,9 +16,7 @@ from simulator.output.wording import state_text
 from simulator.study import stored
 from simulator.study.assessment import Assessment, EndState
 from simulator.study.figures import DayFigures
-
-if TYPE_CHECKING:
-    from simulator.study.report.document import Robustness
+from simulator.study.robustness.panel import Panel
 
 
 def _row(day: DayFigures | EndState) -> dict[str, Any]:
@@ -37,7 +35,7 @@ class Result(StoredAnswer):
     findings: list[str]
     notes: list[str]
     assessment: Assessment = field(repr=False, metadata=INLINE)
-    panel: "Robustness | None" = field(default=None, repr=False, metadata=OPTIONAL)
+    panel: Panel | None = field(default=None, repr=False, metadata=OPTIONAL)
 
     @property
     def scenario(self) -> Scenario:

@@ -21,6 +21,7 @@ from simulator.study import undigested
 from simulator.study.evidence.probing import Probe
 from simulator.study.evidence.tables import TABLES, Key, from_tables, to_tables
 from simulator.study.experiment import Run
+from simulator.study.robustness.panel import Panel
 
 FORMAT = 1
 REPORT = "report.html"
@@ -175,10 +176,10 @@ def opened(folder: Path) -> Iterator[dict[str, Any]]:
             ) from None
 
 
-def read(folder: Path) -> tuple[Scenario, Game, list[Run], dict[str, Any]]:
-    """A stored run's scenario, game and runs; the command and versions that made it; and any `corrections`."""
+def read(folder: Path) -> tuple[Scenario, Game, list[Run], dict[str, Any], Panel | None]:
+    """A stored run's scenario, game and runs; the command, versions and any `corrections`; and any panel."""
     with opened(folder) as summary:
         origin = {key: summary[key] for key in ("command", "versions", "agents")}
         if "corrections" in summary:
             origin["corrections"] = summary["corrections"]
-        return *_contents(folder), origin
+        return *_contents(folder), origin, Panel.from_json(summary["panel"]) if "panel" in summary else None

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -115,5 +116,5 @@ def run(
 
 def compare(folder: str | Path, *, tasks: Tasks = _silent) -> Result:
     """Rebuild the comparison from a stored run, without learning again."""
-    scenario, game, runs, origin = stored.read(Path(folder))
-    return _result(scenario, game, runs, Origin(**origin), tasks, stream_on())
+    scenario, game, runs, origin, panel = stored.read(Path(folder))
+    return replace(_result(scenario, game, runs, Origin(**origin), tasks, stream_on()), panel=panel)

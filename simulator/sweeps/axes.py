@@ -12,6 +12,7 @@ from market.errors import InputError
 from scenarios import Scenario, yaml_file
 from scenarios.changes import override_texts
 from scenarios.document import Place, as_written, item_name
+from scenarios.scenario import parts_of
 from scenarios.schema import ScenarioSpec
 from scenarios.text import shown
 
@@ -138,15 +139,15 @@ def _gives(value: Any, parts: Sequence[str]) -> bool | None:
     return parts[0] in value and _gives(value[parts[0]], parts[1:])
 
 
-def _within(key: str, text: str, overrides: Sequence[str]) -> tuple[list[str], list[str]]:
+def _within(key: str, text: str, base: Scenario) -> tuple[list[str], list[str]]:
     """The overrides that lie within a varied key: those to make again after it, and those that its value replaces."""
-    outer, value = key.split("."), yaml_file.parse(text, Place(f"--vary {key}"), numbered=False)
+    outer, value = parts_of(base, key), yaml_file.parse(text, Place(f"--vary {key}"), numbered=False)
     if value is None and key in ("learning", "oracle", "market"):
         value = {}  # These are always there. Any other that is left out must not come back.
     again, replaced = [], []
-    for override in overrides:
+    for override in base.overrides:
         name, _, own = override.partition("=")
-        parts = name.strip().split(".")
+        parts = parts_of(base, name)
         pairs = list(zip(outer, parts, strict=False))
         if len(parts) < len(outer) or not all(one == other or "*" in (one, other) for one, other in pairs):
             continue
@@ -164,7 +165,7 @@ def _changes(base: Scenario, axes: Sequence[Axis], texts: Sequence[str]) -> list
         change
         for axis, text in zip(axes, texts, strict=True)
         for key in axis.keys
-        for change in (f"{key}={text}", *_within(key, text, base.overrides)[0])
+        for change in (f"{key}={text}", *_within(key, text, base)[0])
     ]
 
 
@@ -174,7 +175,7 @@ def replaced_overrides(base: Scenario, axes: Sequence[Axis]) -> list[str]:
         override: key
         for axis in axes
         for key, text in itertools.product(axis.keys, axis.texts)
-        for override in _within(key, text, base.overrides)[1]
+        for override in _within(key, text, base)[1]
     }
     return [f"{override} gives way where --vary {key} sets that itself." for override, key in found.items()]
 

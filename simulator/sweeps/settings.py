@@ -8,6 +8,7 @@ from oracle.prediction import KINDS
 from simulator.study.figures import Estimate, wilson_interval
 from simulator.study.measures import mean_estimate, run_rows
 from simulator.study.result import Result
+from simulator.study.robustness.cells import Reading, reading_of
 
 SHARES = {*KINDS, "two_sided", "above_cycles", "converged", "punished"}
 NOT_AVERAGED = {"run", "seed", "settled", "cycle_length"}
@@ -33,12 +34,16 @@ class Digest:
     """A setting's study, in brief."""
 
     runs: int
-    verdict: str
+    reading: Reading
     estimates: dict[str, Estimate | None]  # by column of the runs
     predicted: Predicted
     pairs: dict[str, Estimate] | None  # shares of runs in which a GenCo gains with a Disco; None without Discos
     notes: list[str]
     columns: dict[str, list[Any]]  # the runs
+
+    @property
+    def verdict(self) -> str:
+        return self.reading.verdict
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ def digest_of(result: Result) -> Digest:
     pairs = None
     if study.two_sided:
         pairs = {f"{one.genco} with {one.disco}": Estimate(one.share, one.interval) for one in study.two_sided.pairs}
-    return Digest(len(rows), study.evidence.verdict, estimates, predicted, pairs, result.notes, columns)
+    return Digest(len(rows), reading_of(study), estimates, predicted, pairs, result.notes, columns)
 
 
 def _flat(estimates: dict[str, Estimate | None]) -> dict[str, float | None]:

@@ -185,3 +185,27 @@ def test_bad_input_exits_with_2_before_any_work(call, tmp_path, arguments, messa
     code, out, error = call("sweep", "five-bus", "--vary", *arguments)
     assert (code, out, list(tmp_path.iterdir())) == (2, "", [])
     assert message in error
+
+
+@pytest.mark.parametrize(
+    ("given", "vary", "read", "values"),
+    [
+        ("learning.runs=3", "learning={rate: 0.1},null", lambda one: one.learning.runs, [3, 3]),
+        ("learning.runs=3", "learning={runs: 7},{}", lambda one: one.learning.runs, [7, 3]),
+        ("learning.exploration.end=0", "learning={rate: 0.1}", lambda one: one.learning.exploration.end, [0]),
+        (
+            "learning.exploration.end=0",
+            "learning.exploration={start: 1}",
+            lambda one: one.learning.exploration.end,
+            [0],
+        ),
+        ("market.price_cap=40", "market+oracle={},null", lambda one: one.market.rules.price_cap, [40, 40]),
+        ("gencos.G1.learning.rate=1", "gencos.*.learning={discount: 0}", lambda one: one.learners["G1"].rate, [1]),
+        ("gencos.*.learning.rate=1", "gencos.G1.learning={discount: 0}", lambda one: one.learners["G1"].rate, [1]),
+        ("gencos.0.learning.rate=1", "gencos.G1.learning={discount: 0}", lambda one: one.learners["G1"].rate, [1]),
+        ("gencos.G1.learning.rate=1", "gencos.0.learning={discount: 0}", lambda one: one.learners["G1"].rate, [1]),
+        ("market.mitigation.impact=2", "market.mitigation=null", lambda one: one.market.rules.mitigation, [None]),
+    ],
+)
+def test_a_varied_section_keeps_the_overrides_within_it(given, vary, read, values):
+    assert [read(one) for one in scenarios_of(load("five-bus", [given]), axes_of([vary]))] == values

@@ -1,0 +1,1 @@
+"""`run --panel`: the study again under other learners, lists, tie rules and loads."""

@@ -1,0 +1,1 @@
+"""Which of a study's findings survive other settings. `simulator/panel` runs them."""
