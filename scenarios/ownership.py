@@ -1,6 +1,7 @@
 """Which firm owns each generator of a grid file."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from scenarios.document import Problem
@@ -113,6 +114,16 @@ def _read_owners(table: DataFile, book: Register, firms: list[str], discos: list
             raise sheet.refuse(line, f"{shown(name)} {cause}. Rename the owner.")
         if fault := book.assign(reference, name if name in firms else spellings.setdefault(folded(name), name)):
             raise sheet.refuse(line, fault)
+    book.warnings += [f"{sheet.source}: {doubt}" for doubt in _near_twins([*firms, *book.owners.values()])]
     if unowned:
         place = f"{sheet.source}, {sheet.word} {min(unowned.values())}"
         book.warnings.append(f"{place}: no owner is named for {listed(unowned)}, so each is unowned.")
+
+
+def _near_twins(owners: list[str]) -> list[str]:
+    """A firm that a slip of spelling splits in two would seem to have less market power than it has."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(owners):
+        spellings.setdefault(re.sub(r"[-\s.,_'’]", "", folded(unicodedata.normalize("NFKC", name))), []).append(name)
+    twins = (" and ".join(map(shown, names)) for names in spellings.values() if len(names) > 1)
+    return [f"{names} count as separate owners. If they are one, spell them alike." for names in twins]

@@ -56,10 +56,13 @@ def read_clock(
     """`near` holds dates that the table is expected to have, which settle whether 01/02 is in January."""
     clocks = _clocks(columns)
     counter = _first(columns, "hour", "period", "index")
+    minutes = _first(columns, "minute")
     deciding = clocks[0] if clocks else counter
     dates = read_dates(sheet, columns, deciding, date_order, near)
     if clocks:
         clock = _by_clock(sheet, clocks, _first(columns, "zone"), dates, stamps)
+    elif minutes and (counter is None or counter.role != "hour"):
+        clock = _by_minutes(minutes, dates)
     elif counter:
         clock = _by_count(counter, columns, dates, stamps)
     elif columns and len(sheet.rows) > 1 and (label := _first(columns, "date", "day", "month", "year", "label")):
@@ -194,6 +197,16 @@ def _by_count(counter: TimeColumn, columns: Sequence[TimeColumn], dates: Dates, 
     kind: Kind = "date" if dates.are_real else "order" if counter.role == "index" else "count"
     notes = (f"{counter.label} {base} starts at midnight.",) if dates.are_real else ()
     return Clock(kind, periods, (counter, *within), step, base, notes=notes)
+
+
+def _by_minutes(column: TimeColumn, dates: Dates) -> Clock:
+    """Minutes from midnight, with no hour beside them."""
+    periods = [
+        None if stamp is None or stamp.count is None or date is None else Period(date * DAY + stamp.count * MINUTE)
+        for stamp, date in zip(column.stamps, dates.days, strict=True)
+    ]
+    step = _step(sorted({period.start for period in periods if period}), periods)
+    return Clock("date" if dates.are_real else "clock", periods, (column,), step)
 
 
 def _period_length(counter: TimeColumn, most: int) -> int:

@@ -29,9 +29,14 @@ _WHOLE_SYSTEM = {
     **dict.fromkeys(("total", "load", "demand", "totalload", "systemload", "system", "mw"), TOTAL),
     **dict.fromkeys(("factor", "scale", "multiplier", "loadfactor"), FACTOR),
 }
-_UNITS = r"[kmg]wh/h|[kmg]wh?|%|p\.?u\.?"
-_WITH_UNIT = re.compile(rf"(.+?)(?:\s*[(\[]\s*({_UNITS})\s*[)\]].*|[ _](?:in )?({_UNITS}))", re.IGNORECASE)
+_UNITS = r"[kmgt]wh/h|[kmgt]wh?|%|p\.?u\.?"
+_WITH_UNIT = re.compile(rf"(.+?)(?:\s*[(\[]\s*({_UNITS}|wh?)\s*[)\]].*|[ _](?:in )?({_UNITS}))", re.IGNORECASE)
 _ANY_UNIT = re.compile(rf"(?<![A-Za-z])(?i:{_UNITS})(?![A-Za-z])|(?<=[a-z])[kMG]Wh?(?![a-z])")
+_ODD_UNIT = re.compile(
+    r"(?:[(\[]\s*(?:[x×*]\s*)?(?:10+|1[,. ]000|10\^?[\d³⁶]|'?000s?|thousands?)\s*|[万千億亿])[kmg]?wh?"
+    r"|(?<![a-z])(?:[kmg]var|[kmgt]wh ?/ ?(?:d|day|a|y|yr|year)(?![a-z]))",
+    re.IGNORECASE,
+)
 
 
 def key_of(label: str) -> str:
@@ -47,6 +52,16 @@ def unit_in(label: str) -> str:
     stated = _WITH_UNIT.fullmatch(label)
     unit = (stated[2] or stated[3]) if stated else found[0] if (found := _ANY_UNIT.search(label)) else ""
     return unit.lower().replace(".", "").removesuffix("h/h")
+
+
+def odd_unit(label: str) -> str | None:
+    """A unit that would be mistaken for a plain one, such as 1000 MW, GWh/d or MVAr."""
+    return found[0].strip("([ ") if (found := _ODD_UNIT.search(label)) else None
+
+
+def is_power(text: str) -> bool:
+    """Whether the text is nothing but a unit of power or energy."""
+    return bool(re.fullmatch(r"[kmgt]wh?", text, re.IGNORECASE))
 
 
 @dataclass(frozen=True)

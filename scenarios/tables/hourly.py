@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from market.data.participants import Hourly
@@ -13,7 +13,7 @@ from scenarios.tables.cells import filled, is_missing
 from scenarios.tables.choosing import Choice, Chooser, matching, named_columns, settling
 from scenarios.tables.clock import Clock, read_clock
 from scenarios.tables.clock_changes import FORWARD, may_change
-from scenarios.tables.headers import Names, Target
+from scenarios.tables.headers import Names, Target, unit_in
 from scenarios.tables.joining import Window
 from scenarios.tables.layout import Group, place_word, read_layout
 from scenarios.tables.numbers import decimal_mark, is_percent, number, value_of
@@ -21,9 +21,10 @@ from scenarios.tables.sheets import Sheet, read_table
 from scenarios.tables.stamps import HOUR, MINUTE
 from scenarios.tables.time_columns import time_columns, time_role
 from scenarios.tables.timeline import Hour, Timeline, timeline
+from scenarios.tables.units import with_units
 from scenarios.text import listed, shown
 
-_IN_MW = {"k": 1e-3, "m": 1.0, "g": 1e3}
+_IN_MW = {"w": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _DEFAULT_UNITS = {"share": "", "percent": "%", "MW": "mw"}
 
 
@@ -226,14 +227,17 @@ def open_table(request: Request) -> HourlyTable:
     layout = read_layout(sheet, times, named)
     chooser = Chooser(sheet, layout, names)
     choices = chooser.as_told(told) if told else chooser.by_names()
+    choices, unit_notes = with_units(sheet, layout, choices, any(map(unit_in, told.values())))
     clock = read_clock(sheet, times, request.date_order, request.stamps, request.near)
+    clock = replace(clock, warnings=(*clock.warnings, *unit_notes))
     groups = {choice.group.name: choice.group for choice in choices}
     used = {choice.column for choice in choices}
     timelines = {
         name: timeline(sheet, clock, _real_rows(sheet, clock, group, used), f" of {shown(name)}" if name else "")
         for name, group in groups.items()
     }
-    left_out = [sheet.header[at] for at in sorted([*layout.values, *layout.labels]) if at not in (*used, layout.key)]
+    read = (*used, layout.key, layout.unit)
+    left_out = [sheet.header[at] for at in sorted([*layout.values, *layout.labels]) if at not in read]
     left_out += [group.name for group in layout.groups if group.name not in groups]
     return HourlyTable(sheet, names.are_loads, clock, choices, timelines, layout.values, tuple(left_out))
 

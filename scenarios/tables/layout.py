@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from scenarios.tables.cells import Cell, Formula, is_error, is_missing, text_of
-from scenarios.tables.headers import key_of
+from scenarios.tables.headers import is_power, key_of
 from scenarios.tables.numbers import is_number
 from scenarios.tables.sheets import Sheet
 from scenarios.tables.time_columns import TimeColumn
@@ -32,6 +32,7 @@ class Layout:
     labels: list[int]  # those of words
     key: int | None  # the one that names the groups
     groups: list[Group]
+    unit: int | None = None  # the one that says MW, kWh or the like
 
 
 def place_word(label: str) -> str | None:
@@ -45,12 +46,13 @@ def read_layout(sheet: Sheet, times: Sequence[TimeColumn], named: Collection[int
     timing = {column.position for column in times}
     others = [column for column in range(len(sheet.header)) if column not in timing]
     labels = [column for column in others if times and column not in named and _holds_words(sheet, column)]
-    key = _key_column(sheet, timing, labels)
+    unit = next((column for column in labels if is_power(text_of(sheet.rows[0][1][column]))), None)
+    key = _key_column(sheet, timing, [column for column in labels if column != unit])
     rows: dict[str, list[int]] = {}
     for row, (_, cells) in enumerate(sheet.rows):
         rows.setdefault("" if key is None else text_of(cells[key]), []).append(row)
     groups = [Group(name, members, _shared_labels(sheet, members, labels)) for name, members in rows.items()]
-    return Layout([column for column in others if column not in labels], labels, key, groups)
+    return Layout([column for column in others if column not in labels], labels, key, groups, unit)
 
 
 def _is_word(cell: Cell) -> bool:

@@ -32,6 +32,7 @@ class Sheet:
     header: list[str]
     rows: list[Row]
     comments: list[Row] = field(default_factory=list)  # the rows that start with #
+    titles: list[str] = field(default_factory=list)  # the cells above the header
 
     def refuse(self, line: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.word} {line}: {message}")
@@ -162,4 +163,5 @@ def _framed(sheet: Sheet, known: Known, expected: str) -> Sheet:
         header=[text_of(header[at]) for at in used],
         rows=list(map(fitted, rows)),
         comments=list(map(fitted, comments)),
+        titles=[text_of(cell) for _, cells in sheet.rows[:position] for cell in filled(cells)],
     )

@@ -24,7 +24,14 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?):?(\d\d)?")
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T ](\d\d)(\d\d)(\d\d)?(.*)")
+# Times without a colon, as date, hour, minute, second and the rest.
+_NO_COLON = (
+    re.compile(r"((?:19|20)\d{6})[T ](\d\d)(\d\d)(\d\d)?(.*)"),
+    re.compile(r"((?:19|20)\d{6})([0-2]\d)([0-5]\d)(00)?()"),
+    re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d)()()(Z|[-+]\d\d(?::\d\d)?|)"),
+    re.compile(r"(\d+[-/.]\d+[-/.]\d+) (\d\d?)[.h](\d\d)(?:\.(\d\d))?()"),
+    re.compile(r"()(\d\d?)h(\d\d)()()"),
+)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)(?!\d)|^((?:19|20)\d\d)(\d\d)(\d\d)T?$")
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*", re.IGNORECASE)
@@ -80,8 +87,8 @@ def _parsed(text: str) -> Stamp | None:
 
 
 def _instant(text: str) -> Stamp | None:
-    if compact := _COMPACT.fullmatch(text):
-        text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
+    if parts := next((found for form in _NO_COLON if (found := form.fullmatch(text))), None):
+        text = f"{parts[1]} {parts[2]}:{parts[3] or '00'}:{parts[4] or '00'}{parts[5]}"
     if not (clock := _CLOCK.search(text)):
         return Stamp(dates) if (dates := _dates(text)) else None
     hour = int(clock["hour"])

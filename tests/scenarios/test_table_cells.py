@@ -153,3 +153,25 @@ def test_a_guessed_encoding_is_said_and_can_be_stated(write, three_bus, two_bus,
     assert load(write(f"encoding: {encoding}\n{text}".encode(encoding))).market.gencos[0].name == name
     with pytest.raises(InputError, match="not a known encoding"):
         load(grid, ["encoding=rot13"])
+
+
+@pytest.mark.parametrize(
+    ("content", "megawatts"),
+    [
+        ("hour,total (W)\n1,5000000\n", 5),
+        ("hour,total [TWh]\n1,0.00005\n", 50),
+        ("hour,total,unit\n1,5000,kW\n", 5),
+        ("time,total,units\n00:00,10,MWh\n00:30,20,MWh\n", 30),
+    ],
+)
+def test_a_unit_counts_wherever_it_stands(with_tables, content, megawatts):
+    assert list(with_tables(content).market.loads.values()) == [pytest.approx((megawatts,))]
+
+
+def test_a_unit_that_is_not_applied_is_named(with_tables):
+    assert "'Load in kW' is not applied" in with_tables("Load in kW\nhour,total\n1,50\n").warnings[0]
+    for header in ("Load (1000 MW)", "Load (万kW)", "Load (GWh/d)", "Load (MVAr)"):
+        with pytest.raises(InputError, match="is not understood"):
+            with_tables(f"hour,{header}\n1,50\n", load_columns={header: "total"})
+    with pytest.raises(InputError, match="line 3: the unit changes from 'kW' to 'MW'"):
+        with_tables("hour,total,unit\n1,5000,kW\n2,5,MW\n")

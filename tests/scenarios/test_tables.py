@@ -171,6 +171,11 @@ def test_an_owner_is_one_firm_however_its_accents_are_stored(scenario):
     assert {firm.name: len(firm.units) for firm in firms} == {"Süd": 2, "gen2": 1}
 
 
+def test_owners_that_may_be_one_are_named(scenario):
+    (warning,) = scenario("generator,owner\n1,East Ltd\n3,East Ltd.\n", "grid.owners").warnings
+    assert "'East Ltd' and 'East Ltd.' count as separate owners" in warning
+
+
 def test_some_hours_of_a_long_table(scenario):
     table = "hour,2\n" + "".join(f"{hour},{hour / 2}\n" for hour in range(1, 9001))
     window = {"profiles.start": 8999, "profiles.hours": 2}
