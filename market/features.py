@@ -45,6 +45,9 @@ _PROGRAMS = (Method.BILEVEL, Method.EQUILIBRIUM)
 FEATURES = (
     Feature("pay-as-bid", "", lambda m: m.rules.pricing == "pay-as-bid", (*_COMPILED, *_PROGRAMS, Method.FLOW_SCAN)),
     Feature(
+        "zonal pricing", "Rules.zones Rules.transfers Rules.redispatch", lambda m: m.rules.pricing == "zonal", _COMPILED
+    ),
+    Feature(
         "unit commitment",
         "Rules.commitment Rules.commitment_gap Unit.startup_cost Unit.shutdown_cost Unit.min_up Unit.min_down "
         "Unit.initially_on Unit.initial_hours Unit.start_step Unit.stop_step",
@@ -94,7 +97,12 @@ FEATURES = (
     Feature("engine: cvxpy", "Rules.engine", lambda m: m.rules.engine == "cvxpy", (Method.REGIONS, *_PROGRAMS)),
 )
 # The pairs that no method supports.
-CONFLICTS = (("storage", "the AC check"),)
+CONFLICTS = (
+    ("storage", "the AC check"),
+    ("zonal pricing", "unit commitment"),  # Redispatch would have to start units.
+    ("zonal pricing", "held unit commitment"),
+    ("zonal pricing", "the AC check"),
+)
 # What every method supports: blocks, limits, ramps, Discos, a price cap and the tie rules.
 _PLAIN = {
     "Market": "gencos discos loads grid hours rules",
@@ -107,7 +115,7 @@ _PLAIN = {
     "Block": "capacity cost slope",
     "Disco": "name bus demand retail_price external_price interruption_cost bids interruptions",
 }
-_PRICING = ("nodal", "pay-as-bid")
+_PRICING = ("nodal", "pay-as-bid", "zonal")
 _KNOWN = {f"{kind}.{name}" for kind, names in _PLAIN.items() for name in names.split()}
 _KNOWN |= {name for feature in FEATURES for name in feature.fields.split()}
 

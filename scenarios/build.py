@@ -81,7 +81,7 @@ def _market(spec: ScenarioSpec, external: External, frame: _Frame) -> Market:
         loads=external.loads(frame.hours) | _loads(spec.loads, frame),
         grid=frame.grid or Grid(),
         hours=frame.hours,
-        rules=spec.market,
+        rules=terms.with_areas(spec.market, external.areas),
         ac=external.ac if spec.market.ac_check else None,
     )
     if not market.gencos:

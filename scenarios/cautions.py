@@ -62,6 +62,9 @@ def _idle_keys(spec: ScenarioSpec) -> Iterator[Problem]:
         for key in () if getattr(rules, rule) else keys.split():
             if getattr(rules, key) != type(rules).model_fields[key].default:
                 idle.setdefault(rule, ("market", key))
+    for key in () if rules.pricing == "zonal" else ("zones", "transfers", "redispatch"):
+        if getattr(rules, key) not in (None, "cost"):
+            idle.setdefault("pricing: zonal", ("market", key))
     for rule, path in idle.items():
         yield Problem(path, f"this key and its like have no effect without `market.{rule}`. Set that to use them.")
     if rules.reserve and not rules.reserve.requirement and not rules.reserve.load_share:

@@ -5,12 +5,13 @@ from typing import Any
 
 from market.data.participants import Contract, GenCo, Hourly, Market, Support, Unit
 from market.data.rules import Rules
+from market.formulation.zones import ZoneError, zones_of
 from scenarios.document import KeyPath, Problem
 from scenarios.grids.case import Generator
 from scenarios.ownership import Register
 from scenarios.schema import ContractSpec, GridSpec, SupportSpec, UnitTerms
 from scenarios.stores import refuse_generator_keys
-from scenarios.text import shown, suggest
+from scenarios.text import is_printable, shown, suggest
 
 COMMITMENT_KEYS = (
     "startup_cost",
@@ -113,9 +114,25 @@ def contract(
     return Contract(quantity, price, bus, spec.buyer)
 
 
+def with_areas(rules: Rules, areas: dict[str, str]) -> Rules:
+    """The rules with `zones: areas` spelled out, from a grid file's area of each bus."""
+    if rules.zones != "areas" or not areas:
+        return rules
+    zones: dict[str, list[str]] = {}
+    for bus, area in areas.items():
+        zones.setdefault(area, []).append(bus)
+    return rules.model_copy(update={"zones": zones})
+
+
 def check_rules(market: Market) -> None:
     """What the rules ask of the rest of the market."""
     rules, lines = market.rules, [line.name for line in market.grid.lines]
+    try:
+        zones = zones_of(market)
+    except ZoneError as error:
+        raise Problem(("market", *error.path), str(error)) from None
+    if zones and not all(is_printable(name) and len(name) <= 200 for name in zones.names):
+        raise Problem(("market", "zones"), "a zone's name must be 1 to 200 printable characters. Rename it.")
     for position, name in enumerate(rules.outages or ()):
         if name not in lines:
             remedy = suggest(name, lines) if lines else "Add `grid`, or remove this key."

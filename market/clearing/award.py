@@ -31,6 +31,7 @@ class Award:
     accepted: np.ndarray  # hours by blocks
     prices: np.ndarray  # hours by nodes
     tied: bool
+    scheduled: np.ndarray | None = None  # under zonal pricing: what was accepted before redispatch
     mitigated: np.ndarray | None = None  # hours by blocks
     findings: tuple[Finding, ...] = ()  # of the AC check
 
@@ -41,12 +42,14 @@ def joined(parts: list[Award]) -> Award:
         return parts[0]
     offers = Offers(*map(np.vstack, zip(*(vars(part.offers).values() for part in parts), strict=True)))
     flags = [part.mitigated for part in parts if part.mitigated is not None]
+    scheduled = [part.scheduled for part in parts if part.scheduled is not None]
     return Award(
         parts[0].book,
         offers,
         np.vstack([part.accepted for part in parts]),
         np.vstack([part.prices for part in parts]),
         any(part.tied for part in parts),
+        np.vstack(scheduled) if scheduled else None,
         np.vstack(flags) if flags else None,
         tuple(finding for part in parts for finding in part.findings),
     )

@@ -4,7 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.settlement import CONSUMER_COST, TOTALS, UNSUPPORTED, Ledger, ledger_of, levy_on_buyers, settle
+from market.clearing.settlement import (
+    CONSUMER_COST,
+    TOTALS,
+    UNSUPPORTED,
+    Ledger,
+    ledger_of,
+    levy_on_buyers,
+    settle,
+    settle_redispatch,
+)
 from market.formulation.book import Book
 from market.formulation.kinds import DEMAND, Kind, among
 from market.formulation.offers import Offers
@@ -23,7 +32,7 @@ def mean_price(book: Book, accepted: np.ndarray, prices: np.ndarray) -> float:
 
 
 class Accounts:
-    """The money of some cleared hours."""
+    """The money of some cleared hours. Under zonal pricing, `accepted` is the spot market's schedule."""
 
     def __init__(self, book: Book, offers: Offers, hours: range, accepted: np.ndarray, prices: np.ndarray) -> None:
         self.book, self.offers, self.hours, self.accepted, self.prices = book, offers, hours, accepted, prices
@@ -48,6 +57,14 @@ class Accounts:
             for at, amount in enumerate(paid.sum(axis=1)):
                 levy_on_buyers(self.ledger, amount, self.offers.upper[at], self.accepted[at], profits[at])
         return profits, totals
+
+    def add_redispatch(self, final: np.ndarray, profits: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        """Add it to the settled hours. Returns the net payments to sellers, as hours by participants."""
+        paid = np.zeros_like(profits)
+        parts = (self.offers.price, self.offers.upper, self.accepted, final, self.prices, profits, totals, paid)
+        for hour, *hourly in zip(self.hours, *parts, strict=True):
+            settle_redispatch(self.ledger, hour, *hourly)
+        return paid
 
     def _lost_without(self, **changes: Any) -> np.ndarray:
         zero = np.zeros_like(self.offers.fixed_profit)

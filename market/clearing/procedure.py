@@ -1,4 +1,4 @@
-"""What the ISO does with a stage's offers: mitigate them, commit units, dispatch securely and check in AC."""
+"""What the ISO does with a stage's offers: mitigate them, commit units, dispatch or redispatch, and check in AC."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,10 +12,12 @@ from market.errors import InfeasibleError
 from market.formulation.book import Book
 from market.formulation.offers import Offers, held_offers, repriced, within_bands
 from market.formulation.program import linear_stages, stages_of
+from market.formulation.spot import spot_book, spot_nodes
 from market.tolerances import POWER
 
-# Solves the linear program of some hours quickly, or gives up. It gets the offers of those hours.
-FastSolver = Callable[[Offers], tuple[np.ndarray, np.ndarray, bool] | None]
+Dispatched = tuple[np.ndarray, np.ndarray, bool, np.ndarray | None]  # as in an Award, from `accepted` on
+# Dispatches some hours quickly, or gives up. It gets the offers of those hours.
+FastSolver = Callable[[Offers], Dispatched | None]
 
 
 def _explained(book: Book, offers: Offers, hours: range) -> InfeasibleError:
@@ -24,10 +26,24 @@ def _explained(book: Book, offers: Offers, hours: range) -> InfeasibleError:
     return InfeasibleError(explain(book, offers, hours))
 
 
+def _trade_and_redispatch(book: Book, offers: Offers, hours: range) -> Award:
+    from market.clearing.redispatch import redispatch, within_reach
+
+    spot = _dispatch(spot_book(book), offers, hours, None)
+    try:
+        final, tied = redispatch(book, offers, hours, spot.accepted)
+    except InfeasibleError:
+        cause = _explained(book, within_reach(book, offers, spot.accepted), hours)
+        raise InfeasibleError(f"The zonal schedule cannot be redispatched to fit the grid. {cause}") from None
+    return Award(book, offers, final, spot.prices[:, spot_nodes(book)], spot.tied or tied, spot.accepted)
+
+
 def _dispatch(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | None) -> Award:
     """One linear program, with outages added as they are violated."""
     if fast_solver and (quick := fast_solver(offers)):
         return Award(book, offers, *quick)
+    if book.zones is not None:
+        return _trade_and_redispatch(book, offers, hours)
     from market.clearing.ties import solve_stage
 
     contingencies = book.contingencies.during(hours)
@@ -111,7 +127,6 @@ def clear_offers(
     """Clear any block offers for the day through cvxpy; or only some consecutive stages of it."""
     stages = stages or stages_of(book)
     day = joined([award(book, offers.during(hours), hours, fast_solver) for hours in stages])
-    clearing = settle_hours(
-        day.book, day.offers, range(stages[0].start, stages[-1].stop), day.accepted, day.prices, day.tied
-    )
+    hours = range(stages[0].start, stages[-1].stop)
+    clearing = settle_hours(day.book, day.offers, hours, day.accepted, day.prices, day.tied, day.scheduled)
     return replace(clearing, mitigated_blocks=day.mitigated, ac_findings=day.findings)

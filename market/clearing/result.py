@@ -1,6 +1,6 @@
 """A cleared day, as tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,18 +35,20 @@ class Clearing:
     mitigated_blocks: np.ndarray | None = None  # hours by blocks
     ac_findings: tuple[Finding, ...] = ()
     warnings: tuple[str, ...] = ()  # about the actions that were given
+    scheduled: np.ndarray | None = None  # this and the next: under zonal pricing. As `accepted`, before redispatch
+    redispatch_paid: np.ndarray | None = None  # hours by participants
 
     def _table(self, values: np.ndarray, columns: Any) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.DataFrame(tidy(values), index=pd.RangeIndex(1, len(values) + 1, name="hour"), columns=list(columns))
 
-    def _by_participant(self, supply: bool) -> "pd.DataFrame":
+    def _by_participant(self, supply: bool, blocks: np.ndarray) -> "pd.DataFrame":
         market = self.book.market
         names = [one.name for one in (market.gencos if supply else market.discos)]
         own = among(self.book.kind, OUTPUT if supply else (Kind.BID,))
         owners = self.book.party[own] - (0 if supply else len(market.gencos))
-        return self._table(np.array([np.bincount(owners, hour[own], len(names)) for hour in self.accepted]), names)
+        return self._table(np.array([np.bincount(owners, hour[own], len(names)) for hour in blocks]), names)
 
     @property
     def prices(self) -> "pd.DataFrame":
@@ -56,12 +58,33 @@ class Clearing:
     @property
     def dispatch(self) -> "pd.DataFrame":
         """MW sold, by GenCo, less what its stores charge."""
-        return self._by_participant(supply=True)
+        return self._by_participant(True, self.accepted)
 
     @property
     def purchases(self) -> "pd.DataFrame":
         """MW bought, by Disco."""
-        return self._by_participant(supply=False)
+        return self._by_participant(False, self.accepted)
+
+    @property
+    def _traded(self) -> np.ndarray:
+        return self.accepted if self.scheduled is None else self.scheduled
+
+    @property
+    def spot_schedule(self) -> "pd.DataFrame":
+        """As `dispatch`, before redispatch."""
+        return self._by_participant(True, self._traded)
+
+    @property
+    def redispatched(self) -> "pd.DataFrame":
+        """MW by unit that redispatch turns up, or below zero, down."""
+        moves = (self.accepted - self._traded) @ self.book.of_units(*OUTPUT)
+        return self._table(moves, [unit.name for unit in self.book.units])
+
+    @property
+    def redispatch_payments(self) -> "pd.DataFrame":
+        """$ by GenCo for its moves up, less what it pays back for moves down; part of `profits` and of buyers' cost."""
+        paid = np.zeros_like(self.hourly_profits) if self.redispatch_paid is None else self.redispatch_paid
+        return self._by_seller(paid)
 
     @property
     def line_flows(self) -> np.ndarray:
@@ -147,7 +170,7 @@ class Clearing:
     @property
     def _accounts(self) -> Accounts:
         reserve = () if self.reserve_prices is None else (self.reserve_prices,)
-        return Accounts(self.book, self.offers, self.hours, self.accepted, np.column_stack([self.bus_prices, *reserve]))
+        return Accounts(self.book, self.offers, self.hours, self._traded, np.column_stack([self.bus_prices, *reserve]))
 
     @property
     def make_whole(self) -> "pd.DataFrame":
@@ -188,10 +211,19 @@ class Clearing:
 
 
 def settle_hours(
-    book: Book, offers: Offers, hours: range, accepted: np.ndarray, prices: np.ndarray, tied: bool
+    book: Book,
+    offers: Offers,
+    hours: range,
+    accepted: np.ndarray,
+    prices: np.ndarray,
+    tied: bool,
+    scheduled: np.ndarray | None = None,
 ) -> Clearing:
     """The money that follows from a dispatch and its prices: those of the buses, then that of reserve."""
-    profits, totals = Accounts(book, offers, hours, accepted, prices).settled()
+    accounts = Accounts(book, offers, hours, accepted if scheduled is None else scheduled, prices)
+    profits, totals = accounts.settled()
+    paid = None if scheduled is None else accounts.add_redispatch(accepted, profits, totals)
     buses = len(book.market.grid.buses)
     reserve_prices = prices[:, buses] if prices.shape[1] > buses else None
-    return Clearing(book, offers, hours, accepted, prices[:, :buses], profits, totals, tied, reserve_prices)
+    spot = Clearing(book, offers, hours, accepted, prices[:, :buses], profits, totals, tied, reserve_prices)
+    return replace(spot, scheduled=scheduled, redispatch_paid=paid)

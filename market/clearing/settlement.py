@@ -14,7 +14,7 @@ UNSUPPORTED, FIXED_PRICE, PREMIUM = range(3)
 # A kind of block that is in neither list would be left out of the money in silence.
 PAID = {Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK, Kind.RESERVE, Kind.NEED, Kind.SOLD, Kind.BOUGHT}
 PAID |= {Kind.CHARGE, Kind.LEVEL, Kind.SPILL}
-UNPAID = {Kind.HEADROOM}
+UNPAID = {Kind.HEADROOM, Kind.TRANSFER}
 assert set(Kind) == PAID | UNPAID, "Say how the new kind of block is settled."
 
 
@@ -33,6 +33,7 @@ class Ledger(NamedTuple):
     support: np.ndarray  # a supported block's fixed price or premium; NaN until the day's mean price is known
     sellers: int
     pay_as_bid: bool
+    redispatch_at_cost: bool
 
 
 def ledger_of(book: Book) -> Ledger:
@@ -45,9 +46,10 @@ def ledger_of(book: Book) -> Ledger:
             price = unit.support.price
             scheme[own] = PREMIUM if price is None else FIXED_PRICE
             support[own] = unit.support.premium if price is None else np.nan if price == "mean" else price
-    sellers, pay_as_bid = len(book.market.gencos), book.market.rules.pricing == "pay-as-bid"
+    rules = book.market.rules
+    terms = (len(book.market.gencos), rules.pricing == "pay-as-bid", rules.redispatch == "cost")
     blocks = (book.kind, book.party, book.bus, book.value, book.slope)
-    return Ledger(*blocks, first, stop, book.capacity, scheme, support, sellers, pay_as_bid)
+    return Ledger(*blocks, first, stop, book.capacity, scheme, support, *terms)
 
 
 @inlined
@@ -165,3 +167,55 @@ def settle(
     totals[CONGESTION_RENT] = payment - revenue - carriage
     totals[PRODUCTION_COST] = cost + carriage
     totals[WELFARE] = surplus + totals[CONGESTION_RENT]
+
+
+@inner
+def settle_redispatch(
+    ledger: Ledger,
+    hour: int,
+    offer_price: np.ndarray,
+    offered: np.ndarray,
+    scheduled: np.ndarray,
+    final: np.ndarray,
+    prices: np.ndarray,
+    profits: np.ndarray,
+    totals: np.ndarray,
+    paid: np.ndarray,
+) -> None:
+    """Add redispatch to an hour that was settled on its schedule, and put each seller's net payment into `paid`.
+
+    A buyer that is cut gets the spot price back. All buyers share those refunds, and the sellers' payments.
+    """
+    for participant in range(len(paid)):
+        paid[participant] = 0.0
+    payments = refunds = 0.0
+    for block in range(len(final)):
+        kind, owner, move = ledger.kind[block], ledger.owner[block], final[block] - scheduled[block]
+        worth = ledger.value[block] * move
+        if _is_demand(kind):
+            refund = -move * prices[ledger.bus[block]]
+            refunds += refund
+            totals[SERVED] += move
+            totals[SHED] -= move
+            totals[WELFARE] += worth
+            if kind == Kind.BID:
+                profits[owner] += worth + refund
+        elif kind == Kind.NEED:
+            totals[WELFARE] += worth
+        else:
+            if kind == Kind.SUPPLY and block == ledger.first[block]:
+                worth = _unit_cost(ledger, hour, block, final) - _unit_cost(ledger, hour, block, scheduled)
+            elif kind == Kind.SUPPLY:
+                worth = 0.0
+            totals[PRODUCTION_COST] += worth
+            totals[WELFARE] -= worth
+            if kind == Kind.LINK:
+                totals[CONGESTION_RENT] -= worth
+            elif owner >= 0:
+                payment = worth if ledger.redispatch_at_cost else offer_price[block] * move
+                profits[owner] += payment - worth
+                paid[owner] += payment
+                payments += payment
+    totals[CONSUMER_COST] += payments
+    if payments + refunds != 0.0:
+        levy_on_buyers(ledger, payments + refunds, offered, final, profits)

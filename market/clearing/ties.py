@@ -58,18 +58,21 @@ def _optimal_dispatches(book: Book, offers: Offers, optimum: Optimum, lines: np.
     )
 
 
-def _choose_dispatch(book: Book, offers: Offers, face: OptimalFace) -> tuple[np.ndarray, bool]:
-    span = len(offers.price)
-    face.keep_least(-np.tile(book.buys, span).astype(float))
-    tied = face.is_wide(offers.price.size)
-    order = np.tile(book.fill_order, span)
+def break_ties(
+    face: OptimalFace, order: np.ndarray, shares: np.ndarray, offered: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    """The leading entries as the tie rule picks them, by `order` and then pro rata; and whether it had to."""
+    tied = face.is_wide(len(order))
     for turn in range(order.max() + 1 if tied else 0):
         face.keep_least(-(order == turn).astype(float))
-    offered = (offers.upper - np.minimum(offers.lower, 0)).ravel()
-    weights = np.divide(
-        1, offered, out=np.zeros_like(offered), where=(offered > POWER) & np.tile(book.shares_ties, span)
-    )
-    accepted = face.nearest_zero(weights) if tied else face.value[: offered.size]
+    weights = np.divide(1, offered, out=np.zeros_like(offered), where=(offered > POWER) & shares)
+    return face.nearest_zero(weights) if tied else face.value[: len(order)], tied
+
+
+def _choose_dispatch(book: Book, offers: Offers, face: OptimalFace) -> tuple[np.ndarray, bool]:
+    buys, order, shares = (np.tile(one, len(offers.price)) for one in (book.buys, book.fill_order, book.shares_ties))
+    face.keep_least(-buys.astype(float))
+    accepted, tied = break_ties(face, order, shares, (offers.upper - np.minimum(offers.lower, 0)).ravel())
     return np.clip(accepted.reshape(offers.price.shape), offers.lower, offers.upper), tied
 
 

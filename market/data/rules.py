@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from market.data.settings import Settings
 
@@ -22,6 +22,27 @@ def _commitment(value: Any) -> Any:
 
 
 _Commitment = Annotated[bool | Literal["held"], BeforeValidator(_commitment)]
+
+
+def _name(value: Any) -> Any:
+    # A number in a scenario file keeps the digits that it was written with.
+    return (getattr(value, "text", None) or str(value)).strip() if isinstance(value, str | int | float) else value
+
+
+_Name = Annotated[str, BeforeValidator(_name), WithJsonSchema({"type": ["string", "number"]})]
+_Buses = Annotated[list[_Name], Field(min_length=1)]
+_Zones: Any = Annotated[
+    Annotated[Literal["areas"], Tag("<one>")] | Annotated[dict[_Name, _Buses], Field(min_length=1), Tag("<other>")],
+    Discriminator(lambda value: "<one>" if isinstance(value, str) else "<other>"),
+]
+
+
+class Transfer(Settings):
+    """The most that the spot market may trade between two zones."""
+
+    start: _Name = Field(alias="from", description="A zone.")
+    end: _Name = Field(alias="to", description="Another zone.")
+    limit: _Amount = Field(description="In MW, DC lines included. It holds both ways, unless the other is listed too.")
 
 
 class Reserve(Settings):
@@ -64,8 +85,17 @@ class Rules(Settings):
         default="pro-rata",
         description="How equally cheap offers share the load: in proportion, or first- or last-listed firm first.",
     )
-    pricing: Literal["nodal", "pay-as-bid"] = Field(
-        default="nodal", description="What a seller is paid: the price at its bus, or its own offer price."
+    pricing: Literal["nodal", "pay-as-bid", "zonal"] = Field(
+        default="nodal", description="What a seller is paid: the price at its bus, its own offer, or its zone's price."
+    )
+    zones: _Zones | None = Field(
+        default=None, description="Each zone's buses, or `areas` for those of a grid file; by default one zone."
+    )
+    transfers: list[Transfer] | None = Field(
+        default=None, description="Limits on trade between zones; by default the sum of the lines' limits."
+    )
+    redispatch: Literal["cost", "offer"] = Field(
+        default="cost", description="What a unit is paid for a MW up, and pays back for a MW down, in a zonal market."
     )
     lost_load_price: float = Field(
         default=10_000, gt=0, le=1e9, description="The price at which fixed load is shed, in $/MWh."

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from market.clearing.procedure import Dispatched
 from market.clearing.settlement import TOTALS
 from market.engine.stage import ActionTable, Engine, clear_compiling, new_engine
 from market.engine.ties import TIED, UNSETTLED
 from market.features import Method, supports
 from market.formulation.book import Book
 from market.formulation.offers import Offers
+from market.formulation.spot import spot_nodes
 
 MOST_CONTINGENCY_ENTRIES = 10_000_000  # past this, outages are added only as they are violated
 
@@ -29,16 +31,20 @@ class CompiledSolver:
         self._book, self._table = book, table
         self._engines = {} if engine is None else {len(engine.accepted) // len(book): engine}
 
-    def __call__(self, offers: Offers) -> tuple[np.ndarray, np.ndarray, bool] | None:
+    def __call__(self, offers: Offers) -> Dispatched | None:
         span, table = len(offers.price), self._table
         if span not in self._engines:
             self._engines[span] = new_engine(self._book, table, span, True)
         parts = (offers.price, offers.lower, offers.upper, offers.fixed_profit)
         price, lower, upper, fixed = (one[:, None].copy() for one in parts)
-        only = table._replace(price=price, upper=upper, lower=lower, fixed_profit=fixed)
+        only = self._engines[span].table._replace(price=price, upper=upper, lower=lower, fixed_profit=fixed)
         engine, players = self._engines[span]._replace(table=only), len(table.position)
         actions, outcome = np.zeros((span, players), np.int16), np.empty((span, 2 * players + len(TOTALS)))
         result = clear_compiling(engine, 0, actions, outcome)
         if result == UNSETTLED:
             return None
-        return engine.accepted.reshape(span, -1).copy(), engine.prices.reshape(span, -1).copy(), result == TIED
+        accepted, prices = engine.accepted.reshape(span, -1).copy(), engine.prices.reshape(span, -1)
+        prices = np.ascontiguousarray(prices[:, spot_nodes(self._book)])
+        if self._book.zones is None:
+            return accepted, prices, result == TIED, None
+        return engine.redispatch.final.reshape(span, -1).copy(), prices, result == TIED, accepted

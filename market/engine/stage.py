@@ -1,16 +1,20 @@
 """The compiled engine: from the players' actions in a stage to what each of them gets."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from market.by_reference import by_reference
-from market.clearing.settlement import Ledger, ledger_of, settle
+from market.clearing.settlement import Ledger, ledger_of, settle, settle_redispatch
 from market.compiling import address_of, call_at, compiled, inlined
+from market.engine.redispatch import Redispatch, new_redispatch, redispatch
 from market.engine.simplex import SIZE, Region, add_line, new_region, packed, solve
 from market.engine.ties import TIED, UNIQUE, UNSETTLED, Layout, can_move, is_degenerate, settle_dispatch, settle_prices
 from market.formulation.book import Book
-from market.formulation.program import lines_that_can_bind, rows_of, with_all_contingencies
+from market.formulation.program import Rows, lines_that_can_bind, rows_of, with_all_contingencies
+from market.formulation.spot import spot_book, spot_nodes
 from market.tolerances import price_tolerance
 
 # Routines are compiled when they are first needed. Until then their address is 0, and whoever needs one gives up.
@@ -39,6 +43,7 @@ class Engine(NamedTuple):
     layout: Layout
     table: ActionTable
     ledger: Ledger
+    redispatch: Redispatch  # Under zonal pricing, all else is about the spot market, whose nodes are the zones.
     offer_price: np.ndarray  # this and the next: by block, hour after hour
     accepted: np.ndarray
     prices: np.ndarray  # by node, hour after hour
@@ -47,19 +52,25 @@ class Engine(NamedTuple):
     enabled: bool  # if not, every stage is left to cvxpy
 
 
-def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engine:
-    areas = book.areas
-    if enabled:
+def _program(book: Book, span: int, whole: bool) -> tuple[Rows, np.ndarray]:
+    """A stage's rows, and the least and the most of each."""
+    if whole:
         rows = rows_of(with_all_contingencies(book), span, lines_that_can_bind(book))
     else:
         rows = rows_of(book, span, np.zeros(0, int))
     # The simplex wants two finite bounds: give a one-sided row a second that it cannot reach.
     largest = np.tile(np.maximum(abs(book.capacity), abs(book.minimum)).max(axis=0), span)
     beyond = abs(rows.matrix) @ largest + 1
-    lower, upper = (
-        np.where(rows.lower > -np.inf, rows.lower, -beyond),
-        np.where(rows.upper < np.inf, rows.upper, beyond),
-    )
+    limits = np.array([rows.lower, rows.upper])
+    return rows, np.where(np.isfinite(limits), limits, [-beyond, beyond])
+
+
+def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engine:
+    tolerance, grid, limits = price_tolerance(float(abs(table.price).max())), sparse.csr_array((0, 0)), np.zeros((2, 0))
+    if book.zones is not None:
+        real, limits = _program(book, span, enabled)
+        grid, table, book = real.matrix, table._replace(bus=spot_nodes(book)[table.bus]), spot_book(book)
+    areas, (rows, bounds) = book.areas, _program(book, span, enabled)
     hour = np.arange(span)[:, None]
     layout = Layout(
         buys=np.tile(1.0 * book.buys, span),
@@ -71,10 +82,11 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
         pricing=packed(rows.pricing),
     )
     return Engine(
-        region=new_region(rows.matrix, lower, upper, price_tolerance(float(abs(table.price).max()))),
+        region=new_region(rows.matrix, bounds[0], bounds[1], tolerance),
         layout=layout,
         table=table,
         ledger=ledger_of(book),
+        redispatch=new_redispatch(book, grid, limits, tolerance),
         offer_price=np.zeros(span * len(book)),
         accepted=np.zeros(span * len(book)),
         prices=np.zeros(span * len(areas)),
@@ -142,7 +154,23 @@ def _apply_rules(engine: Engine) -> int:
 
 
 @inlined
-def _record(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> None:
+def _settle_nothing(engine: Engine, hour: int, step: int, prices: np.ndarray, totals: np.ndarray) -> None:
+    pass
+
+
+@inlined
+def _settle_moves(engine: Engine, hour: int, step: int, prices: np.ndarray, totals: np.ndarray) -> None:
+    own, work = slice(step * len(engine.table.sign), (step + 1) * len(engine.table.sign)), engine.redispatch
+    offers, dispatch = (engine.offer_price[own], engine.region.upper[own]), (engine.accepted[own], work.final[own])
+    settle_redispatch(
+        engine.ledger, hour, offers[0], offers[1], dispatch[0], dispatch[1], prices, engine.profits, totals, work.paid
+    )
+
+
+@inlined
+def _record(
+    engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray, settle_more: Callable[..., None]
+) -> None:
     table, span, players = engine.table, len(actions), len(engine.table.position)
     blocks, buses = len(table.sign), len(engine.prices) // span
     for step in range(span):
@@ -164,6 +192,7 @@ def _record(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.nd
             engine.profits,
             totals,
         )
+        settle_more(engine, first_hour + step, step, prices, totals)
         for player in range(players):
             row[player], row[players + player] = (engine.profits[table.position[player]], prices[table.bus[player]])
         for entry in range(len(row)):
@@ -176,8 +205,22 @@ def _clear(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.nda
     if not solve(engine.region):
         return UNSETTLED
     result = _apply_rules(engine)
-    _record(engine, first_hour, actions, outcome)
+    _record(engine, first_hour, actions, outcome, _settle_nothing)
     return result
+
+
+@compiled
+def _clear_zonal(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> int:
+    load_offers(engine, first_hour, actions)
+    if _lacks(engine, DISPATCH_RULE) or not solve(engine.region):
+        return UNSETTLED
+    result = _apply_rules(engine)
+    if result == UNSETTLED:
+        return UNSETTLED
+    tie_rule = engine.routines[DISPATCH_RULE]
+    moved = redispatch(engine.redispatch, engine.ledger, engine.region, engine.offer_price, engine.accepted, tie_rule)
+    _record(engine, first_hour, actions, outcome, _settle_moves)
+    return max(result, moved)
 
 
 @inlined
@@ -207,11 +250,12 @@ def clear_compiling(engine: Engine, first_hour: int, actions: np.ndarray, outcom
     if not engine.enabled:
         return UNSETTLED
     routines, rule_arguments = engine.routines, (engine.region, engine.layout, 0, engine.accepted)
+    clear = _clear_zonal if len(engine.redispatch.final) else _clear
     if not routines[CLEARING]:
-        routines[CLEARING] = address_of(_clear, engine, first_hour, actions, outcome)
+        routines[CLEARING] = address_of(clear, engine, first_hour, actions, outcome)
     while True:
         routines[WANTED] = CLEARING
-        result = _clear(engine, first_hour, actions, outcome)
+        result = clear(engine, first_hour, actions, outcome)
         if routines[WANTED] == DISPATCH_RULE:
             routines[DISPATCH_RULE] = address_of(settle_dispatch, *rule_arguments)
         elif routines[WANTED] == PRICE_RULE:

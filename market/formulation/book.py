@@ -12,11 +12,12 @@ from market.features import check_conflicts
 from market.formulation.entries import entries_of, fill
 from market.formulation.kinds import BUYS, MOVES_POWER, OUTPUT, SELLS, Kind, among
 from market.formulation.security import Contingencies, Outages, no_contingencies, outages_of
+from market.formulation.zones import Zones, zones_of
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """The blocks of a market: GenCos' in their order, then Discos', loads, DC lines, reserve, contracts, stores.
+    """The blocks of a market: GenCos' in their order, then Discos', loads, DC lines, and those of further rules.
 
     A fixed load is a bid at `lost_load_price`, so that shedding needs no rule of its own. Reserve is traded at a
     node after the last bus, so that the tie and price rules cover it too.
@@ -37,6 +38,8 @@ class Book:
     injection: sparse.csr_array  # buses by blocks
     outages: Outages
     contingencies: Contingencies  # the limits after outages that are part of the program so far
+    zones: Zones | None = None
+    islands: np.ndarray | None = None  # by node, where more than lines joins them
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -72,8 +75,8 @@ class Book:
     @property
     def areas(self) -> np.ndarray:
         """By node: its island, with reserve as one more."""
-        grid = self.market.grid
-        return grid.island if self.market.rules.reserve is None else np.r_[grid.island, len(grid.references)]
+        island = self.market.grid.island if self.islands is None else self.islands
+        return island if self.market.rules.reserve is None else np.r_[island, island.max() + 1]
 
     @property
     def fill_order(self) -> np.ndarray:
@@ -103,8 +106,8 @@ class Book:
 
     @property
     def shares_ties(self) -> np.ndarray:
-        """Which blocks count in the pro-rata rule. A store's level only follows from the others."""
-        return self.kind != Kind.LEVEL
+        """Which blocks count in the pro-rata rule. A store's level and zones' trade only follow from the others."""
+        return ~among(self.kind, (Kind.LEVEL, Kind.TRANSFER))
 
     def of_units(self, *kinds: Kind) -> sparse.csr_array:
         """Blocks by units: each unit's blocks of these kinds."""
@@ -214,7 +217,8 @@ def open_book(market: Market) -> Book:
     """List the blocks of a market."""
     check_conflicts(market)
     index, links, zero = market.grid.index, market.grid.links, np.zeros(market.hours)
-    entries = [entry._replace(value=zero + entry.value) for entry in entries_of(market)]
+    zones = zones_of(market)
+    entries = [entry._replace(value=zero + entry.value) for entry in entries_of(market, zones)]
     kind, parties, numbers, buses, price, slope, minimum, capacity = map(np.array, zip(*entries, strict=True))
     physical = np.flatnonzero(among(kind, MOVES_POWER))
     weights = np.r_[np.where(among(kind[physical], OUTPUT), 1.0, -1.0), [link.efficiency for link in links]]
@@ -237,5 +241,6 @@ def open_book(market: Market) -> Book:
         injection=sparse.csr_array((weights, (rows, columns)), shape=(len(index), len(entries))),
         outages=outages_of(market.grid, market.rules),
         contingencies=no_contingencies(market.grid),
+        zones=zones,
     )
     return book if market.schedule is None else book.with_schedule(market.schedule)

@@ -8,6 +8,7 @@ import numpy as np
 from market.data.participants import Market, Unit
 from market.errors import InputError
 from market.formulation.kinds import Kind
+from market.formulation.zones import Zones
 
 
 class Entry(NamedTuple):
@@ -81,7 +82,13 @@ def _store_entries(market: Market, units: list[tuple[int, Unit]]) -> Iterator[En
             yield Entry(Kind.SPILL, *place, store.spill_cost, 0, zero, np.maximum(store.inflow, 0.0))
 
 
-def entries_of(market: Market) -> list[Entry]:
+def _transfer_entries(zones: Zones, others: list[Entry]) -> Iterator[Entry]:
+    beyond = 1.0 + sum(np.maximum(abs(one.minimum), abs(one.capacity)) for one in others)  # in place of no limit
+    for least, most in zones.borders.values():
+        yield Entry(Kind.TRANSFER, -1, -1, 0, 0.0, 0, np.maximum(least, -beyond), np.minimum(most, beyond))
+
+
+def entries_of(market: Market, zones: Zones | None) -> list[Entry]:
     index, zero = market.grid.index, np.zeros(market.hours)
     entries: list[Entry] = []
     units = [(owner, unit) for owner, genco in enumerate(market.gencos) for unit in genco.units]
@@ -100,4 +107,6 @@ def entries_of(market: Market) -> list[Entry]:
         entries.append(
             Entry(Kind.LINK, -1, -1, index[link.start], link.cost, 0, zero + link.minimum, zero + link.maximum)
         )
-    return [*entries, *_reserve_entries(market, units), *_contract_entries(market), *_store_entries(market, units)]
+    trade = () if zones is None else list(_transfer_entries(zones, entries + list(_store_entries(market, units))))
+    entries += [*_reserve_entries(market, units), *_contract_entries(market), *_store_entries(market, units)]
+    return [*entries, *trade]

@@ -18,6 +18,7 @@ class Kind(IntEnum):
     CHARGE = auto()  # what a store takes, as output below zero
     LEVEL = auto()  # the MWh in a store at the end of the hour
     SPILL = auto()  # inflow that a store lets go
+    TRANSFER = auto()  # spot trade between two zones, which is no flow on the real grid
 
 
 MOVES_POWER = (Kind.SUPPLY, Kind.BID, Kind.LOAD, Kind.LINK, Kind.CHARGE)

@@ -249,5 +249,7 @@ def make_offers(book: Book, actions: Actions) -> Offers:
             offers.slope[hour, blocks] *= 1 + (action.markup or 0.0) if action.bid is None else 0.0
     if market.rules.price_cap is not None and offers.slope[:, book.kind == Kind.SUPPLY].any():
         raise InputError("A price cap needs costs in blocks, not polynomials. Clear the market in blocks.")
+    if book.zones is not None and offers.slope.any():
+        raise InputError("Zonal pricing needs costs in blocks, not polynomials. Clear the market in blocks.")
     lower, upper = bounds_of(book, np.arange(market.hours), offers.price, offers.lower, offers.upper)
     return replace(offers, lower=lower, upper=upper)

@@ -41,6 +41,8 @@ def _profits(clearing: Clearing) -> Table:
         tables["Of which support"] = clearing.support
     if (book.kind == Kind.SOLD).any():
         tables["Of which contracts"] = clearing.contracts
+    if book.zones is not None:
+        tables["Redispatch payment"] = clearing.redispatch_payments
     if rules.commitment:
         tables["Of which make-whole" if rules.pay_make_whole else "Make-whole (not included)"] = clearing.make_whole
     days = [table.sum().to_dict() for table in tables.values()]
@@ -52,6 +54,9 @@ def _blocks(clearing: Clearing) -> Iterator[Block]:
     rules = clearing.book.market.rules
     yield _by_hour("Prices ($/MWh)", "Bus", clearing.prices)
     yield _by_hour("Dispatch (MW)", "GenCo", clearing.dispatch)
+    if clearing.book.zones is not None:
+        moves = clearing.redispatched
+        yield _by_hour("Of which redispatch (MW)", "Unit", moves.loc[:, moves.any()])
     yield _by_hour("Purchases (MW)", "Disco", clearing.purchases)
     yield _by_hour("Flows (MW)", "Line", clearing.flows)
     yield _by_hour("Levels at the end of the hour (MWh)", "Store", clearing.levels)

@@ -6,7 +6,7 @@ import numpy as np
 
 from market.clearing.award import Finding
 from market.clearing.result import Clearing
-from simulator.output.wording import hours_text, listing, percent, plural
+from simulator.output.wording import hours_text, listing, money, percent, plural
 
 
 def _finding_text(finding: Finding) -> str:
@@ -22,8 +22,19 @@ def _severity(finding: Finding) -> float:
     return abs(finding.value / finding.limit - 1) if finding.value and finding.limit else 0.0
 
 
+def _redispatch_text(clearing: Clearing) -> str:
+    moves, cost = clearing.redispatched.to_numpy(), clearing.redispatch_payments.sum().sum()
+    if not moves.any():
+        return "The grid carries the zonal schedule, so no unit is redispatched."
+    basis = "cost" if clearing.book.market.rules.redispatch == "cost" else "their offers"
+    volumes = f"up by {moves[moves > 0].sum():,.2f} MWh and down by {-moves[moves < 0].sum():,.2f} MWh"
+    return f"Redispatch turns units {volumes}, at {basis}. Buyers pay {money(cost)} for it, beside the zonal prices."
+
+
 def remarks(clearing: Clearing) -> Iterator[str]:
     rules = clearing.book.market.rules
+    if clearing.book.zones is not None:
+        yield _redispatch_text(clearing)
     if rules.n_minus_1:
         cases = (f"{one['line']} if {one['outage']} is lost" for hour in clearing.binding_outages for one in hour)
         binding = list(dict.fromkeys(cases))
@@ -60,9 +71,11 @@ def warnings(clearing: Clearing) -> Iterator[str]:
     rules, shed, short = clearing.book.market.rules, clearing.totals["shed"], clearing.reserve_market["short"]
     if shed.sum():
         hours = shed.index[shed > 0]
-        said = (
-            f"{shed.sum():,.2f} MWh of load is shed in {hours_text(hours)}, so the prices rest on the lost-load price."
-        )
+        said = f"{shed.sum():,.2f} MWh of load is shed in {hours_text(hours)}, "
+        if rules.pricing == "zonal" and clearing.bus_prices[hours - 1].max(axis=1).min() < rules.lost_load_price - 0.01:
+            said += "by redispatch. Neither the zonal prices nor what buyers pay show that loss."
+        else:
+            said += "so the prices rest on the lost-load price."
         yield said + _held_back(clearing, hours[0])
     if short.sum():
         yield f"Reserve is short in {hours_text(short.index[short > 0])}, by up to {np.max(short):,.2f} MW."
