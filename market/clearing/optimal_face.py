@@ -1,98 +1,185 @@
-"""Choosing among the optima of an LP, with library solvers. The compiled twin of this file is tested against it."""
+"""Choosing among the optima of an LP. The compiled twin of this file is tested against it.
+
+A face falls into blocks that no limit joins, such as the hours between which no ramp could bind. They are settled
+apart, a few thousand variables at a time, so the work grows only as the face does.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import linprog, nnls
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
+from market.clearing.least_squares import least_squares, left_free
 from market.errors import SolverError
+from market.formulation.highs import WarmProgram
 
 ZERO = 1e-9
+BATCH = 1000  # variables
 
 
-def null_directions(equalities: np.ndarray) -> np.ndarray:
-    """Columns that span what the equalities leave free."""
-    if not equalities.size or abs(equalities).max() < ZERO:
-        return np.eye(equalities.shape[1])
-    return null_space(equalities, rcond=ZERO / abs(equalities).max())
+def _moving(matrix: sparse.csr_array) -> np.ndarray:
+    """The rows with an entry that is more than rounding error."""
+    return np.unique(np.searchsorted(matrix.indptr, np.flatnonzero(abs(matrix.data) > ZERO), side="right") - 1)
+
+
+class _Part:
+    """Whole blocks of a face: some of its entries move by `directions` @ `step`, within `room` (least and most)."""
+
+    def __init__(self, entries: np.ndarray, directions: sparse.csr_array, room: np.ndarray) -> None:
+        self.entries, self.directions, self.step = entries, directions, np.zeros(directions.shape[1])
+        counts = np.diff(directions.indptr)
+        alone, joint = np.flatnonzero(counts == 1), np.flatnonzero((counts > 1) & np.isfinite(room).any(axis=0))
+        self.rows = directions[joint]
+        self.bounds = np.hstack([np.tile([[-np.inf], [np.inf]], len(self.step)), room[:, joint]])  # step's, then rows'
+        first = directions.indptr[alone]
+        least, most = np.sort(room[:, alone] / directions.data[first], axis=0)
+        np.maximum.at(self.bounds[0], directions.indices[first], least)
+        np.minimum.at(self.bounds[1], directions.indices[first], most)
+
+    @cached_property
+    def program(self) -> WarmProgram:
+        count = len(self.step)
+        program = WarmProgram(self.bounds[0, :count], self.bounds[1, :count], ZERO)
+        program.add_rows(self.rows, self.bounds[0, count:], self.bounds[1, count:])
+        return program
+
+    def of(self, leading: np.ndarray) -> np.ndarray:
+        """This part's share of values for the face's leading entries; zero for its other entries."""
+        own = np.zeros(len(self.entries))
+        count = np.searchsorted(self.entries, len(leading))
+        own[:count] = leading[self.entries[:count]]
+        return own
+
+    def is_flat(self, slopes: np.ndarray) -> bool:
+        return not ((abs(slopes) >= ZERO) & (self.bounds[0] < self.bounds[1])[: len(slopes)]).any()
+
+    def best(self, slopes: np.ndarray) -> np.ndarray | None:
+        """A step with the least slopes @ step; None if there is no least."""
+        if self.is_flat(slopes):
+            return self.step
+        self.program.set_costs(slopes)
+        return self.program.values() if self.program.solve("unbounded") == "optimal" else None
+
+    def has_least(self, slopes: np.ndarray) -> bool:
+        ends = np.where(slopes > 0, *self.bounds[:, : len(slopes)])
+        return bool(np.isfinite(ends[slopes != 0]).all()) or self.best(slopes) is not None
+
+    def keep_least(self, slopes: np.ndarray) -> None:
+        if self.is_flat(slopes):
+            return
+        if (step := self.best(slopes)) is None:
+            raise SolverError("A tie has no best resolution.")
+        # Every best step meets exactly the limits that have a multiplier.
+        multipliers, levels = self.program.multipliers(), self.rows @ step
+        columns, rows = (np.flatnonzero(abs(one) > ZERO) for one in (slopes - multipliers @ self.rows, multipliers))
+        self.program.fix(columns, step[columns], rows, levels[rows])
+        self.step, self.bounds[:, columns], self.bounds[:, len(step) + rows] = step, step[columns], levels[rows]
+
+    def go_nearest_zero(self, values: np.ndarray, roots: np.ndarray) -> None:
+        """Take the step with the least Σ (root × entry)², from the entries' present values."""
+        count, held = len(self.step), self.bounds[0] == self.bounds[1]
+        free = np.flatnonzero(~held[:count])
+        free = free[left_free(self.rows[held[count:]][:, free])]
+        terms = sparse.diags_array(roots[roots > 0]) @ self.directions[roots > 0][:, free]
+        if not terms.nnz:
+            return
+        rows = self.rows[:, free]
+        moving = _moving(rows)
+        room = np.where(held, 0, self.bounds - np.r_[self.step, self.rows @ self.step])[:, np.r_[free, count + moving]]
+        room = np.array([np.minimum(room[0], 0), np.maximum(room[1], 0)])
+        self.step = self.step.copy()
+        self.step[free] += least_squares(terms, (roots * values)[roots > 0], rows[moving], room)
+
+
+def _batches(directions: sparse.csr_array) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The rows and the columns of whole blocks, about BATCH columns at a time."""
+    height, width = directions.shape
+    if width <= BATCH:
+        yield np.arange(height), np.arange(width)
+        return
+    leaders = directions.indices[directions.indptr[:-1]]
+    ends = (np.repeat(leaders, np.diff(directions.indptr)), directions.indices)
+    joined = sparse.coo_array((np.ones(directions.nnz, bool), ends), shape=(width, width))
+    block = connected_components(joined, directed=False)[1]
+    sizes = np.bincount(block)
+    batch = np.unique((np.cumsum(sizes) - sizes) // BATCH, return_inverse=True)[1][block]
+    rows, columns = (
+        np.split(np.argsort(one, kind="stable"), np.cumsum(np.bincount(one, minlength=batch.max() + 1))[:-1])
+        for one in (batch[leaders], batch)
+    )
+    yield from zip(rows, columns, strict=True)
 
 
 class OptimalFace:
-    """The points `value` + `directions` @ t that lie within the bounds. `value` is one of them."""
+    """The points `value` + `directions` @ t that lie within the bounds. `value` is one of them.
 
-    def __init__(self, value: np.ndarray, directions: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self.value, self.directions, self.lower, self.upper = value.copy(), directions, lower, upper
+    An entry whose bounds are equal keeps its value. Weights are for the leading entries.
+    """
 
-    def _inequalities(self) -> tuple[np.ndarray, np.ndarray]:
-        moving = abs(self.directions).max(axis=1) > ZERO
-        above, below = moving & np.isfinite(self.upper), moving & np.isfinite(self.lower)
-        room = np.r_[(self.upper - self.value)[above], (self.value - self.lower)[below]]
-        return np.vstack([self.directions[above], -self.directions[below]]), np.maximum(room, 0)
+    def __init__(
+        self, value: np.ndarray, directions: sparse.csr_array | np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> None:
+        self.value, directions = value.copy(), sparse.csr_array(directions)
+        held = lower == upper
+        directions = directions[:, left_free(directions[held])]
+        entries = _moving(directions)
+        directions = directions[entries]
+        directions.eliminate_zeros()
+        room = np.array(
+            [np.minimum(lower[entries] - value[entries], 0), np.maximum(upper[entries] - value[entries], 0)]
+        )
+        room[:, held[entries]] = 0
+        self.parts = [
+            _Part(entries[rows], directions[rows][:, columns], room[:, rows])
+            for rows, columns in (_batches(directions) if entries.size else ())
+        ]
 
-    def _padded(self, weights: np.ndarray) -> np.ndarray:
-        return np.r_[weights, np.zeros(len(self.value) - len(weights))]
-
-    def _solve(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """The best step, and the inequalities that every best step meets exactly; None if unbounded."""
-        count = self.directions.shape[1]
-        slopes = self._padded(weights) @ self.directions / max(abs(weights).max(), ZERO)
-        if not count or abs(slopes).max() < ZERO:
-            return np.zeros(count), np.zeros((0, count))
-        normals, room = self._inequalities()
-        options = {"presolve": False, "dual_feasibility_tolerance": ZERO, "primal_feasibility_tolerance": ZERO}
-        result = linprog(slopes, A_ub=normals, b_ub=room, bounds=(None, None), options=options)
-        if result.status == 3:
-            return None
-        if result.status != 0:
-            raise SolverError(f"HiGHS could not settle a tie: {result.message}")
-        return result.x, normals[abs(result.ineqlin.marginals) > ZERO]
+    def _slopes(self, weights: np.ndarray) -> Iterator[tuple[_Part, np.ndarray]]:
+        largest = max(weights.max(), -weights.min(), ZERO)
+        return ((part, part.of(weights) @ part.directions / largest) for part in self.parts)
 
     def has_least(self, weights: np.ndarray) -> bool:
-        return self._solve(weights) is not None
+        return all(part.has_least(slopes) for part, slopes in self._slopes(weights))
+
+    def each_has_least(self, weights: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """By group of the leading entries: whether its own weighted sum has a least value."""
+        largest, bounded = np.full(groups.max() + 1, ZERO), np.ones(groups.max() + 1, bool)
+        np.maximum.at(largest, groups, abs(weights))
+        for part in self.parts:
+            own, group = part.of(weights), part.of(groups).astype(int)
+            counted = np.flatnonzero(own)
+            own, group, directions = own[counted], group[counted], part.directions[counted]
+            names, place = np.unique(group, return_inverse=True)
+            shape = (len(names), len(own))
+            slopes = sparse.csr_array((own / largest[group], (place, np.arange(len(own)))), shape=shape) @ directions
+            for row, name in enumerate(names):
+                bounded[name] &= part.has_least(slopes[[row]].toarray()[0])
+        return bounded
 
     def keep_least(self, weights: np.ndarray) -> None:
-        """Shrink to the points with the least weighted sum of the leading entries."""
-        solved = self._solve(weights)
-        if solved is None:
-            raise SolverError("A tie has no best resolution.")
-        self.value += self.directions @ solved[0]
-        self.directions = self.directions @ null_directions(solved[1])
+        """Shrink to the points with the least weighted sum."""
+        for part, slopes in self._slopes(weights):
+            before = part.step
+            part.keep_least(slopes)
+            self.value[part.entries] += part.directions @ (part.step - before)
 
     def is_wide(self, entries: int) -> bool:
         """Whether the leading entries can take more than one value, seen along a direction in general position."""
-        probe = np.random.default_rng(0).normal(size=entries)
-        ends = [self._solve(sign * probe) for sign in (1, -1)]
-        return any(end is None or abs(self.directions[:entries] @ end[0]).max() > 1e-6 for end in ends)
+        for part in self.parts:
+            leading = part.directions[: np.searchsorted(part.entries, entries)]
+            slopes = np.random.default_rng(0).normal(size=leading.shape[0]) @ leading
+            for sign in (1, -1):
+                end = part.best(sign * slopes)
+                if end is None or abs(leading @ (end - part.step)).max(initial=0) > 1e-6:
+                    return True
+        return False
 
     def nearest_zero(self, weights: np.ndarray) -> np.ndarray:
         """The leading entries at the point with their least weighted sum of squares."""
-        count, root = len(weights), np.sqrt(weights)
-        if not self.directions.shape[1]:
-            return self.value[:count]
-        scaled = self.directions[:count] * root[:, None]
-        squares, axes = np.linalg.eigh(scaled.T @ scaled)
-        idle = squares < 1e-13 * max(squares.max(), 1.0)
-        # Directions that move no weighted entry get a slight cost, which a second pass removes.
-        self.directions = self.directions @ (axes / np.sqrt(np.where(idle, 1e-8, squares)))
-        for _ in range(2 if idle.any() else 1):
-            target = np.where(idle, 0, -(self.value[:count] * weights) @ self.directions[:count])
-            normals, room = self._inequalities()
-            self.value += self.directions @ (target + _least_distance(normals, room - normals @ target))
-        return self.value[:count]
-
-
-def _least_distance(normals: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """The shortest t with normals @ t ≤ room (Lawson and Hanson's reduction to non-negative least squares)."""
-    if not room.size or room.min() >= -ZERO:
-        return np.zeros(normals.shape[1])
-    lengths = np.linalg.norm(normals, axis=1)
-    normals, room = normals / lengths[:, None], room / lengths
-    scale = -room.min()
-    # The hair of extra room keeps a face without interior from looking empty.
-    system = -np.vstack([normals.T, room / scale + 1e-11])
-    goal = np.r_[np.zeros(normals.shape[1]), 1.0]
-    multipliers = nnls(system, goal, maxiter=50 * len(room) + 100)[0]
-    tight = multipliers > 0
-    step = np.linalg.lstsq(normals[tight], room[tight], rcond=1e-10)[0]
-    if (normals @ step - room).max() > 1e-6 * max(scale, 1.0):
-        raise SolverError("A tie could not be settled to the needed precision.")
-    return step
+        for part in self.parts:
+            before = part.step
+            part.go_nearest_zero(self.value[part.entries], np.sqrt(part.of(weights)))
+            self.value[part.entries] += part.directions @ (part.step - before)
+        return self.value[: len(weights)]

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
-from market.clearing.optimal_face import OptimalFace, null_directions
+from market.clearing.least_squares import left_free
+from market.clearing.optimal_face import OptimalFace
 from market.formulation.book import Book
 from market.formulation.offers import Offers
 from market.formulation.opf import Optimum, solve_opf
@@ -19,42 +21,46 @@ class Solution:
     tied: bool
 
 
-def _lines_at_limit(book: Book, accepted: np.ndarray, margin: float) -> np.ndarray:
+def _lines_at_limit(book: Book, accepted: np.ndarray) -> np.ndarray:
+    """Hours by lines."""
     grid = book.market.grid
     flows, (lower, upper) = grid.flows(accepted @ book.injection.T), grid.flow_bounds
-    return np.flatnonzero(((flows > upper - margin) | (flows < lower + margin)).any(axis=0))
-
-
-def _multipliers(book: Book, optimum: Optimum, lines: np.ndarray) -> np.ndarray:
-    """The optimum's multipliers in the order of `rows_of`."""
-    balances = optimum.prices[:, book.market.grid.references]
-    return np.r_[balances.ravel(), optimum.line_multipliers[:, lines].ravel(), optimum.side_multipliers]
+    return (flows > upper - 10 * POWER) | (flows < lower + 10 * POWER)
 
 
 def _watched_lines(book: Book, optimum: Optimum) -> np.ndarray:
-    priced = np.flatnonzero(optimum.line_multipliers.any(axis=0))
-    return np.union1d(priced, _lines_at_limit(book, optimum.accepted, 10 * POWER))
+    return (optimum.line_multipliers != 0) | _lines_at_limit(book, optimum.accepted)
+
+
+def _rows(book: Book, optimum: Optimum, watched: np.ndarray) -> tuple[Rows, np.ndarray]:
+    """The program's rows with the watched limits (hours by lines), and the optimum's multipliers of them."""
+    lines, balances = np.flatnonzero(watched.any(axis=0)), optimum.prices[:, book.market.grid.references]
+    multipliers = np.r_[balances.ravel(), optimum.line_multipliers[watched], optimum.side_multipliers]
+    return rows_of(book, len(watched), lines, watched[:, lines]), multipliers
 
 
 def _reduced_costs(book: Book, offers: Offers, rows: Rows, multipliers: np.ndarray) -> np.ndarray:
     return (book.sign * offers.price).ravel() - multipliers @ rows.matrix
 
 
-def _optimal_dispatches(book: Book, offers: Offers, optimum: Optimum, lines: np.ndarray) -> OptimalFace:
-    rows, multipliers = rows_of(book, len(offers.price), lines), _multipliers(book, optimum, lines)
+def _chosen(mask: np.ndarray) -> sparse.csr_array:
+    """The columns of the identity that a mask picks."""
+    count, starts = int(mask.sum()), np.r_[np.int32(0), np.cumsum(mask, dtype=np.int32)]
+    return sparse.csr_array((np.ones(count), np.arange(count, dtype=np.int32), starts), shape=(len(mask), count))
+
+
+def _optimal_dispatches(book: Book, offers: Offers, optimum: Optimum, watched: np.ndarray) -> OptimalFace:
+    rows, multipliers = _rows(book, optimum, watched)
     lower, upper, accepted = offers.lower.ravel(), offers.upper.ravel(), optimum.accepted.ravel()
     tolerance = price_tolerance(abs(offers.price).max())
     inside = (accepted > lower + POWER) & (accepted < upper - POWER)
     movable = inside | ((abs(_reduced_costs(book, offers, rows, multipliers)) <= tolerance) & (upper - lower > POWER))
-    held = (abs(multipliers) > tolerance) | (rows.lower == rows.upper)
-    moves = null_directions(rows.matrix[held][:, movable].toarray())
-    directions = np.zeros((len(accepted), moves.shape[1]))
-    directions[movable] = moves
+    held, levels = abs(multipliers) > tolerance, rows.matrix @ accepted
     return OptimalFace(
-        np.r_[accepted, rows.matrix @ accepted],
-        np.vstack([directions, np.where(held[:, None], 0, rows.matrix @ directions)]),
-        np.r_[lower, rows.lower],
-        np.r_[upper, rows.upper],
+        np.r_[accepted, levels],
+        sparse.vstack([_chosen(movable), rows.matrix[:, movable]], format="csr"),
+        np.r_[lower, np.where(held, levels, rows.lower)],
+        np.r_[upper, np.where(held, levels, rows.upper)],
     )
 
 
@@ -78,18 +84,17 @@ def _choose_dispatch(book: Book, offers: Offers, face: OptimalFace) -> tuple[np.
 
 def _settle_dispatch(book: Book, offers: Offers, optimum: Optimum) -> tuple[np.ndarray, bool]:
     """Of the optima that serve the most demand, the one that the tie rule picks; and whether there was a choice."""
-    lines = _watched_lines(book, optimum)
+    watched = _watched_lines(book, optimum)
     while True:
-        accepted, tied = _choose_dispatch(book, offers, _optimal_dispatches(book, offers, optimum, lines))
-        overloaded = np.setdiff1d(_lines_at_limit(book, accepted, 0), lines)
-        if not overloaded.size:
+        accepted, tied = _choose_dispatch(book, offers, _optimal_dispatches(book, offers, optimum, watched))
+        reached = _lines_at_limit(book, accepted)
+        if not (reached & ~watched).any():
             return accepted, tied
-        lines = np.union1d(lines, overloaded)
+        watched |= reached
 
 
 def _valid_prices(book: Book, offers: Offers, optimum: Optimum) -> OptimalFace:
-    lines = _watched_lines(book, optimum)
-    rows, multipliers = rows_of(book, len(offers.price), lines), _multipliers(book, optimum, lines)
+    rows, multipliers = _rows(book, optimum, _watched_lines(book, optimum))
     accepted = optimum.accepted.ravel()
     level = np.r_[accepted, rows.matrix @ accepted]
     at_lower = level < np.r_[offers.lower.ravel(), rows.lower] + POWER
@@ -99,25 +104,26 @@ def _valid_prices(book: Book, offers: Offers, optimum: Optimum) -> OptimalFace:
     at_lower[accepted.size :] |= multipliers > 0
     at_upper[accepted.size :] |= multipliers < 0
     tight = tight | (multipliers != 0)
-    moves = null_directions(rows.matrix[tight][:, inside].toarray().T)
-    directions = np.zeros((len(multipliers), moves.shape[1]))
-    directions[tight] = moves
-    free = np.full(optimum.prices.size, np.inf)
+    # The reduced cost of a block within its bounds stays zero, which pins nearly every multiplier.
+    free = tight.copy()
+    free[tight] = left_free(sparse.csr_array(rows.matrix[tight][:, inside].T))
+    moved = rows.matrix[free]
+    blocks = np.unique(moved.indices)
+    kept, unlimited = np.r_[blocks, accepted.size + np.flatnonzero(free)], np.full(optimum.prices.size, np.inf)
     return OptimalFace(
-        np.r_[optimum.prices.ravel(), _reduced_costs(book, offers, rows, multipliers), multipliers],
-        np.vstack([rows.pricing.T @ directions, np.where(inside[:, None], 0, -rows.matrix.T @ directions), directions]),
-        np.r_[-free, np.where(at_upper, -np.inf, 0)],
-        np.r_[free, np.where(at_lower, np.inf, 0)],
+        np.r_[optimum.prices.ravel(), _reduced_costs(book, offers, rows, multipliers)[blocks], multipliers[free]],
+        sparse.vstack([rows.pricing[free].T, -moved[:, blocks].T, sparse.eye_array(moved.shape[0])], format="csr"),
+        np.r_[-unlimited, np.where(at_upper[kept], -np.inf, 0)],
+        np.r_[unlimited, np.where(at_lower[kept], np.inf, 0)],
     )
 
 
 def _keep_least_payment(face: OptimalFace, volumes: np.ndarray, areas: np.ndarray) -> None:
     """Where an island's payment in an hour has no least value, take its greatest: the price of a hair more load."""
     if not face.has_least(volumes):
-        for area in np.unique(areas):
-            own = np.where(areas == area, volumes, 0)
-            sign = 1 if face.has_least(own) else -1 if face.has_least(-own) else 0
-            volumes = np.where(areas == area, sign * volumes, volumes)
+        falls = ~face.each_has_least(volumes, areas)[areas]
+        rises = ~face.each_has_least(-volumes * falls, areas)[areas]
+        volumes = np.where(rises, 0, np.where(falls, -volumes, volumes))
     face.keep_least(volumes)
 
 

@@ -56,9 +56,9 @@ def side_rows(book: Book, span: int) -> Rows:
     return _stacked(Stage(book, span), SIDE)
 
 
-def rows_of(book: Book, span: int, lines: np.ndarray) -> Rows:
+def rows_of(book: Book, span: int, lines: np.ndarray, when: np.ndarray | None = None) -> Rows:
     """All of the ISO's constraints, with the limits of the given lines: balances, then lines, then the rest."""
-    return _stacked(Stage(book, span, lines), CONSTRAINTS)
+    return _stacked(Stage(book, span, lines, when), CONSTRAINTS)
 
 
 def limited_lines(book: Book) -> np.ndarray:

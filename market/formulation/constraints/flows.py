@@ -7,7 +7,7 @@ def line_limits(stage: Stage) -> Rows:
     """−limit ≤ PTDF @ injection + loop flow ≤ limit."""
     grid, lines = stage.book.market.grid, stage.lines
     lower, upper = (bound[lines] - grid.loop_flows[lines] for bound in grid.flow_bounds)
-    return on_injections(stage, grid.ptdf(lines), lower, upper, [grid.lines[line].name for line in lines])
+    return on_injections(stage, grid.ptdf(lines), lower, upper, [grid.lines[line].name for line in lines], stage.when)
 
 
 def contingency_limits(stage: Stage) -> Rows | None:

@@ -18,6 +18,7 @@ class Stage:
     book: Book
     span: int
     lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    when: np.ndarray | None = None  # hours by `lines`: where their limits are stated; by default everywhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,13 @@ def unpriced(stage: Stage, count: int) -> sparse.csr_array:
     return sparse.csr_array((count, stage.span * len(stage.book.areas)))
 
 
+def _in_hours(rows: np.ndarray | sparse.csr_array, span: int, hour: np.ndarray) -> sparse.csr_array:
+    """Rows of one hour's columns, each moved to the columns of its own hour."""
+    rows = sparse.csr_array(rows)
+    columns = rows.indices + np.repeat((hour * rows.shape[1]).astype(np.int32), np.diff(rows.indptr))
+    return sparse.csr_array((rows.data, columns, rows.indptr), shape=(len(hour), span * rows.shape[1]))
+
+
 def each_hour(
     stage: Stage,
     matrix: np.ndarray | sparse.csr_array,
@@ -50,20 +58,26 @@ def each_hour(
     upper: float | np.ndarray,
     names: Sequence[str],
     pricing: np.ndarray | sparse.csr_array | None = None,
+    when: np.ndarray | None = None,
 ) -> Rows:
-    """One hour's rows, for every hour of a stage."""
-    hours, count = sparse.eye_array(stage.span), len(names)
-    low, high = (np.broadcast_to(bound, (stage.span, count)).astype(float).ravel() for bound in (lower, upper))
-    prices = unpriced(stage, len(low)) if pricing is None else sparse.kron(hours, pricing, format="csr")
-    hour, subject = np.divmod(np.arange(len(low)), max(count, 1))
-    return Rows(sparse.kron(hours, matrix, format="csr"), low, high, prices, hour, subject, names)
+    """One hour's rows, for every hour of a stage; or only `when` (hours by rows) says."""
+    shape = (stage.span, len(names))
+    hour, subject = np.nonzero(np.ones(shape, bool) if when is None else when)
+    low, high = (np.broadcast_to(bound, shape)[hour, subject].astype(float) for bound in (lower, upper))
+    prices = unpriced(stage, len(low)) if pricing is None else _in_hours(pricing[subject], stage.span, hour)
+    return Rows(_in_hours(matrix[subject], stage.span, hour), low, high, prices, hour, subject, names)
 
 
 def on_injections(
-    stage: Stage, factors: np.ndarray, lower: float | np.ndarray, upper: float | np.ndarray, names: Sequence[str]
+    stage: Stage,
+    factors: np.ndarray,
+    lower: float | np.ndarray,
+    upper: float | np.ndarray,
+    names: Sequence[str],
+    when: np.ndarray | None = None,
 ) -> Rows:
     """Limits on sums of the buses' net injections, with `factors` as rows by buses. These are what set LMPs."""
     by_bus = sparse.csr_array(np.where(abs(factors) < NOISE, 0, factors))
     matrix = by_bus @ stage.book.injection
     by_bus.resize((len(factors), len(stage.book.areas)))
-    return each_hour(stage, matrix, lower, upper, names, by_bus)
+    return each_hour(stage, matrix, lower, upper, names, by_bus, when)

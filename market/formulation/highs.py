@@ -1,0 +1,72 @@
+"""A linear program that stays in HiGHS between solves, so that each starts from the last basis."""
+
+from typing import Literal
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from market.errors import SolverError
+
+Status = Literal["optimal", "infeasible", "unbounded"]
+_STATUSES: dict[highspy.HighsModelStatus, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+}
+AT_LOWER, BASIC, AT_UPPER = range(3)
+_PLACES = np.array([highspy.HighsBasisStatus(place) for place in (AT_LOWER, BASIC, AT_UPPER)], object)
+
+
+class WarmProgram:
+    """Minimise costs @ x, with x and each row within bounds. Multipliers are positive at a lower bound."""
+
+    def __init__(self, lower: np.ndarray, upper: np.ndarray, tolerance: float) -> None:
+        self.highs, self.tolerance = highspy.Highs(), tolerance
+        self.highs.silent()
+        self.highs.setOptionValue("small_matrix_value", 1e-12)
+        self.highs.addVars(len(lower), lower, upper)
+        self.columns = np.arange(len(lower), dtype=np.int32)
+
+    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+
+    def set_costs(self, costs: np.ndarray) -> None:
+        self.highs.changeColsCost(len(costs), self.columns, costs)
+
+    def fix(self, columns: np.ndarray, values: np.ndarray, rows: np.ndarray, levels: np.ndarray) -> None:
+        self.highs.changeColsBounds(len(columns), columns, values, values)
+        self.highs.changeRowsBounds(len(rows), rows, levels, levels)
+
+    def solve(self, *expected: Status) -> Status:
+        """Solve; and afresh, with more leeway, if that ends in no status or in one that cannot be."""
+        for presolve, leeway in (("off", 1), ("off", 1), ("on", 1), ("off", 100)):
+            self.highs.setOptionValue("presolve", presolve)
+            for side in ("primal", "dual"):
+                self.highs.setOptionValue(f"{side}_feasibility_tolerance", leeway * self.tolerance)
+            self.highs.run()
+            status = self.highs.getModelStatus()
+            if _STATUSES.get(status) in ("optimal", *expected):
+                return _STATUSES[status]
+            self.highs.clearSolver()
+        raise SolverError(f"HiGHS could not solve a linear program: {self.highs.modelStatusToString(status)}.")
+
+    def values(self) -> np.ndarray:
+        return np.array(self.highs.getSolution().col_value)
+
+    def multipliers(self) -> np.ndarray:
+        return np.array(self.highs.getSolution().row_dual)
+
+    def basic(self) -> np.ndarray:
+        """Which of the columns, then the rows, are in the basis."""
+        members = self.highs.getBasicVariables()[1]
+        basic = np.zeros(len(self.columns) + len(members), bool)
+        basic[np.where(members < 0, len(self.columns) - 1 - members, members)] = True
+        return basic
+
+    def start_from(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        """Set the basis, from the place of each column and row."""
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = _PLACES[columns].tolist(), _PLACES[rows].tolist()
+        basis.alien = False
+        self.highs.setBasis(basis)

@@ -1,0 +1,130 @@
+"""A large linear stage, solved a few days at a time with only the rows that turn out to matter.
+
+Each window starts with its equalities, and takes up the limits that its optimum breaks. Windows are joined, and go on
+from their bases, where a row between them is broken. When no row is broken, the optimum is that of the whole stage.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from market.errors import InfeasibleError
+from market.formulation.book import Book
+from market.formulation.constraints.flows import line_limits
+from market.formulation.constraints.rows import Stage
+from market.formulation.highs import AT_LOWER, AT_UPPER, BASIC, WarmProgram
+from market.formulation.offers import Offers
+from market.formulation.program import rows_of
+from market.tolerances import POWER
+
+WINDOW = 20_000  # blocks × hours
+MOST_NEW_LINES = 30  # an hour and solve: relieving the worst relieves many others, and each is a dense row
+BROKEN = POWER / 10
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """Some hours, and the rows that they needed: a row of the stage by its position, or past those, an hour's line."""
+
+    start: int
+    stop: int
+    rows: np.ndarray
+    places: np.ndarray  # by row: at which bound, or in the basis
+    multipliers: np.ndarray
+
+
+class Windows:
+    """After `solve`, `accepted` and the multipliers hold an optimum."""
+
+    def __init__(self, book: Book, offers: Offers) -> None:
+        self.book, self.offers, self.span = book, offers, len(offers.price)
+        self.rows = rows_of(book, self.span, np.zeros(0, int))
+        matrix = self.rows.matrix
+        filled = np.diff(matrix.indptr) > 0
+        self.first, self.last = self.rows.hour.copy(), self.rows.hour.copy()  # by row: the hours that it joins
+        for hours, pick in ((self.first, np.minimum), (self.last, np.maximum)):
+            hours[filled] = pick.reduceat(matrix.indices, matrix.indptr[:-1][filled]) // len(book)
+        self.by_hour = np.argsort(self.first, kind="stable")
+        self.hour_starts = np.searchsorted(self.first[self.by_hour], np.arange(self.span + 1))
+        self.accepted, self.places = np.zeros(offers.price.shape), np.zeros(offers.price.shape, np.int8)
+        self.multipliers = np.zeros(len(filled))  # of the balances, then the side rows
+        self.line_multipliers = np.zeros((self.span, len(book.market.grid.lines)))
+
+    def _stated(self, rows: np.ndarray, start: int, stop: int) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+        """Rows in rising order, over the columns of some hours, with their bounds."""
+        blocks, own = len(self.book), rows[rows < len(self.first)]
+        matrix, lower, upper = self.rows.matrix[own], self.rows.lower[own], self.rows.upper[own]
+        entries = (matrix.data, matrix.indices - start * blocks, matrix.indptr)
+        matrix = sparse.csr_array(entries, shape=(len(own), (stop - start) * blocks))
+        if len(own) == len(rows):
+            return matrix, lower, upper
+        hour, line = np.divmod(rows[len(own) :] - len(self.first), self.line_multipliers.shape[1])
+        lines, place = np.unique(line, return_inverse=True)
+        when = np.zeros((stop - start, len(lines)), bool)
+        when[hour - start, place] = True
+        flows = line_limits(Stage(self.book, stop - start, lines, when))
+        return sparse.vstack([matrix, flows.matrix], "csr"), np.r_[lower, flows.lower], np.r_[upper, flows.upper]
+
+    def _overloaded(self, start: int, stop: int, known: np.ndarray) -> np.ndarray:
+        """The lines that some hours overload most, as rows, but for those that are known."""
+        grid, before = self.book.market.grid, len(self.first) + start * self.line_multipliers.shape[1]
+        flows, (lower, upper) = grid.flows(self.accepted[start:stop] @ self.book.injection.T), grid.flow_bounds
+        excess = np.maximum(flows - upper, lower - flows)
+        excess.flat[known[known >= before] - before] = 0
+        if excess.shape[1] > MOST_NEW_LINES:
+            excess[excess < np.partition(excess, -MOST_NEW_LINES)[:, [-MOST_NEW_LINES]]] = 0
+        return before + np.flatnonzero(excess > BROKEN)
+
+    def _solved(self, start: int, stop: int, parts: list[_Window]) -> _Window:
+        """The optimum of some hours under the rows within them, from the optima of their parts if there are any."""
+        lower, upper = (bound[start:stop].ravel() for bound in (self.offers.lower, self.offers.upper))
+        program = WarmProgram(lower, upper, POWER)
+        program.set_costs((self.book.sign * self.offers.price[start:stop]).ravel())
+        within = np.sort(self.by_hour[self.hour_starts[start] : self.hour_starts[stop]])
+        within = within[self.last[within] < stop]
+        matrix, least, most = self._stated(within, start, stop)
+        rows, new = np.zeros(0, int), within[least == most]
+        if parts:
+            rows, places = np.concatenate([one.rows for one in parts]), np.concatenate([one.places for one in parts])
+            rows, places = np.sort(rows), places[np.argsort(rows)]
+            program.add_rows(*self._stated(rows, start, stop))
+            program.start_from(self.places[start:stop].ravel(), places)
+            new = np.setdiff1d(new, rows)
+        while True:
+            program.add_rows(*self._stated(new, start, stop))
+            rows = np.r_[rows, new]
+            if program.solve("infeasible") == "infeasible":
+                raise InfeasibleError(f"No dispatch is possible in hours {start + 1} to {stop}, even with load shed.")
+            accepted = program.values()
+            self.accepted[start:stop], levels = accepted.reshape(stop - start, -1), matrix @ accepted
+            broken = np.setdiff1d(within[(levels < least - BROKEN) | (levels > most + BROKEN)], rows)
+            if not (new := np.r_[broken, self._overloaded(start, stop, rows)]).size:
+                break
+        basic, multipliers = program.basic(), program.multipliers()
+        places = np.where(basic, BASIC, np.where(np.r_[accepted > lower, multipliers < 0], AT_UPPER, AT_LOWER))
+        self.places[start:stop] = places[: len(accepted)].reshape(stop - start, -1)
+        return _Window(start, stop, rows, places[len(accepted) :], multipliers)
+
+    def _runs(self, windows: list[_Window]) -> list[list[_Window]]:
+        """The windows, in runs that broken rows join."""
+        levels, starts = self.rows.matrix @ self.accepted.ravel(), [window.start for window in windows]
+        broken = (levels < self.rows.lower - BROKEN) | (levels > self.rows.upper + BROKEN)
+        broken |= self.rows.lower == self.rows.upper
+        first, last = (np.searchsorted(starts, hour[broken], side="right") for hour in (self.first, self.last))
+        crossing = np.cumsum(
+            np.bincount(first, minlength=len(starts) + 1) - np.bincount(last, minlength=len(starts) + 1)
+        )
+        cuts = np.flatnonzero(crossing == 0)
+        return [windows[start:stop] for start, stop in pairwise(cuts)]
+
+    def solve(self) -> None:
+        length = max(WINDOW // len(self.book), 1)
+        windows = [self._solved(start, min(start + length, self.span), []) for start in range(0, self.span, length)]
+        while len(runs := self._runs(windows)) < len(windows):
+            windows = [run[0] if len(run) == 1 else self._solved(run[0].start, run[-1].stop, run) for run in runs]
+        for window in windows:
+            own = window.rows < len(self.first)
+            self.multipliers[window.rows[own]] = window.multipliers[own]
+            self.line_multipliers.flat[window.rows[~own] - len(self.first)] = window.multipliers[~own]
