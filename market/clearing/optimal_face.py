@@ -183,3 +183,12 @@ class OptimalFace:
             part.go_nearest_zero(self.value[part.entries], np.sqrt(part.of(weights)))
             self.value[part.entries] += part.directions @ (part.step - before)
         return self.value[: len(weights)]
+
+
+def face_within(
+    point: np.ndarray, movable: np.ndarray, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray
+) -> OptimalFace:
+    """Where the movable entries of a point can go, within bounds on the point and then on `matrix` @ point."""
+    count, starts = int(movable.sum()), np.r_[np.int32(0), np.cumsum(movable, dtype=np.int32)]
+    own = sparse.csr_array((np.ones(count), np.arange(count, dtype=np.int32), starts), shape=(len(point), count))
+    return OptimalFace(np.r_[point, matrix @ point], sparse.vstack([own, matrix[:, movable]], "csr"), lower, upper)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from market.clearing.optimal_face import OptimalFace, null_directions
+from market.clearing.optimal_face import OptimalFace, face_within
 from market.clearing.ties import break_ties
 from market.errors import InfeasibleError, SolverError
 from market.formulation.book import Book
@@ -56,16 +56,7 @@ class _Moves:
             raise InfeasibleError
         if found.x is None:
             raise SolverError(f"HiGHS could not redispatch: {found.message}")
-        movable, held = self.upper > self.lower, lower == upper
-        moves = null_directions(matrix[held][:, movable].toarray())
-        directions = np.zeros((len(movable), moves.shape[1]))
-        directions[movable] = moves
-        return OptimalFace(
-            np.r_[found.x, matrix @ found.x],
-            np.vstack([directions, np.where(held[:, None], 0, matrix @ directions)]),
-            np.r_[self.lower, lower],
-            np.r_[self.upper, upper],
-        )
+        return face_within(found.x, self.upper > self.lower, matrix, np.r_[self.lower, lower], np.r_[self.upper, upper])
 
     def best(self, rows: Rows) -> tuple[np.ndarray, bool] | None:
         if (face := self._face(rows)) is None:

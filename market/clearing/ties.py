@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from market.clearing.least_squares import left_free
-from market.clearing.optimal_face import OptimalFace
+from market.clearing.optimal_face import OptimalFace, face_within
 from market.formulation.book import Book
 from market.formulation.offers import Offers
 from market.formulation.opf import Optimum, solve_opf
@@ -43,12 +43,6 @@ def _reduced_costs(book: Book, offers: Offers, rows: Rows, multipliers: np.ndarr
     return (book.sign * offers.price).ravel() - multipliers @ rows.matrix
 
 
-def _chosen(mask: np.ndarray) -> sparse.csr_array:
-    """The columns of the identity that a mask picks."""
-    count, starts = int(mask.sum()), np.r_[np.int32(0), np.cumsum(mask, dtype=np.int32)]
-    return sparse.csr_array((np.ones(count), np.arange(count, dtype=np.int32), starts), shape=(len(mask), count))
-
-
 def _optimal_dispatches(book: Book, offers: Offers, optimum: Optimum, watched: np.ndarray) -> OptimalFace:
     rows, multipliers = _rows(book, optimum, watched)
     lower, upper, accepted = offers.lower.ravel(), offers.upper.ravel(), optimum.accepted.ravel()
@@ -56,12 +50,8 @@ def _optimal_dispatches(book: Book, offers: Offers, optimum: Optimum, watched: n
     inside = (accepted > lower + POWER) & (accepted < upper - POWER)
     movable = inside | ((abs(_reduced_costs(book, offers, rows, multipliers)) <= tolerance) & (upper - lower > POWER))
     held, levels = abs(multipliers) > tolerance, rows.matrix @ accepted
-    return OptimalFace(
-        np.r_[accepted, levels],
-        sparse.vstack([_chosen(movable), rows.matrix[:, movable]], format="csr"),
-        np.r_[lower, np.where(held, levels, rows.lower)],
-        np.r_[upper, np.where(held, levels, rows.upper)],
-    )
+    least, most = (np.where(held, levels, bound) for bound in (rows.lower, rows.upper))
+    return face_within(accepted, movable, rows.matrix, np.r_[lower, least], np.r_[upper, most])
 
 
 def break_ties(
