@@ -9,7 +9,7 @@ from market.errors import InputError
 from scenarios.document import KeyPath, Problem
 from scenarios.file_schema import GridFileSpec, ProfilesSpec
 from scenarios.files import DataFile
-from scenarios.grids.adjusting import adjusted, read_case
+from scenarios.grids.adjusting import adjusted, read_case, stores_cut_short
 from scenarios.grids.case import Case, Generator, Namer
 from scenarios.grids.must_run import check_must_run
 from scenarios.grids.names import GeneratorNames
@@ -118,6 +118,7 @@ class External:
             self._case = adjusted(self._whole, self._spec.grid, slice(first, first + len(window.hours)))
             self._register = replace(self._register, generators=self._case.generators)
             self._holdings = self._register.holdings()
+            self.warnings += stores_cut_short(self._whole, len(window.hours))
         if tables.loads:
             loads = self._loads = tables.loads.read(window)
             self.warnings += loads.warnings

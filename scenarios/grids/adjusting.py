@@ -54,6 +54,18 @@ def adjusted(case: Case, spec: GridSpec, hours: slice) -> Case:
     )
 
 
+def stores_cut_short(case: Case, hours: int) -> list[str]:
+    """A warning, if stores are scheduled over fewer hours than their file has."""
+    stores = [one.name for one in case.generators if any(unit.storage for unit in one.units)]
+    if not stores or hours >= case.hours:
+        return []
+    return [
+        f"stores are scheduled over {hours:,} of the grid file's {case.hours:,} hours: {listed(stores)}. Each starts "
+        "from the file's initial level, or cycles within these hours, and keeps nothing for later ones. Give a "
+        "reservoir the value of its water as `marginal_cost`."
+    ]
+
+
 def _during(unit: Unit, hours: slice) -> Unit:
     return replace(
         unit,

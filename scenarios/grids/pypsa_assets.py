@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Asset:
         varying = self.source.components[self.kind].dynamic.get(attribute, ())
         try:
             if self.name in varying:
-                values: np.ndarray = varying[self.name].to_numpy(dtype=float)
+                values: np.ndarray = np.repeat(varying[self.name].to_numpy(dtype=float), self.source.spans)
             else:
                 values = np.full(self.source.hours, self.static.get(attribute, math.nan), dtype=float)
         except ValueError:
@@ -90,13 +91,24 @@ class Asset:
         return np.where(np.isnan(held), least, held), np.where(np.isnan(held), most, held)
 
 
+def _spans(times: Any, weights: np.ndarray) -> np.ndarray:
+    """A snapshot lasts several hours only if its weighting and the clock both say so."""
+    dated = times.dtype.kind == "M" and len(times) > 1
+    whole = ((weights >= 1) & (weights <= LARGEST) & (weights % 1 == 0)).all()
+    if dated and whole and (np.diff(times.to_numpy()) / np.timedelta64(1, "h") == weights[:-1]).all():
+        return weights.astype(int)
+    return np.ones(len(times), int)
+
+
 class Source:
     """A network that is being read, and what there is to say about it."""
 
     def __init__(self, network: Any, name: str) -> None:
         self.network = network
         self.name = name
-        self.hours = len(network.snapshots)
+        self.weightings = network.snapshot_weightings.reindex(columns=["objective", "stores"], fill_value=1.0)
+        self.spans = _spans(network.snapshots, self.weightings.objective.to_numpy(dtype=float))  # in hours
+        self.hours = int(self.spans.sum())
         self.components = {component.name: component for component in network.components.values()}
         self.buses = self.components["Bus"].static
         self.notes: dict[str, list[str]] = {}  # the assets of which each is true
@@ -107,6 +119,15 @@ class Source:
 
     def active(self, *kinds: str) -> Iterator[Asset]:
         return (asset for kind in kinds for asset in self.assets(kind) if asset.active)
+
+    @cached_property
+    def behind_links(self) -> set[str]:
+        """The buses without a line or a load that a link reaches."""
+
+        def ends(*kinds: str) -> set[str]:
+            return {asset.static.get(port, "") for asset in self.active(*kinds) for port in ("bus", "bus0", "bus1")}
+
+        return ends("Link") - ends("Line", "Transformer", "Load")
 
     def note(self, text: str, asset: Asset) -> None:
         self.notes.setdefault(text, []).append(f"{asset.kind} {shown(asset.name)}")

@@ -46,6 +46,7 @@ def _import(network: Any, folder: Path, source: str) -> None:
         else:
             network.import_from_csv_folder(folder, encoding="utf-8")
         network.calculate_dependent_values()
+        network.snapshot_weightings.astype(float)  # PyPSA would stumble over text only in solving.
     except Exception as error:  # a damaged file fails in many ways
         cause = shown(str(error).replace(str(folder), source), 200)
         raise InputError(f"{source}: PyPSA cannot read this network ({cause}). Export it again from PyPSA.") from None

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from market.data.grid import Grid, Line, Link
 from market.data.participants import Hourly
 from scenarios.fields import LARGEST
-from scenarios.grids import pypsa_units
+from scenarios.grids import pypsa_stores, pypsa_units
 from scenarios.grids.case import Case, Generator, Namer, Reading
 from scenarios.grids.pypsa_assets import Asset, Source
 from scenarios.grids.pypsa_file import opened
@@ -17,7 +19,7 @@ from scenarios.grids.pypsa_scope import AREAS, check_scope
 from scenarios.text import listed
 
 _BASE = 100.0  # MVA; PyPSA's own base of 1 gives reactances too small for a solver
-_SELLERS = ("Generator",)  # their rows are counted in this order
+_SELLERS = ("Generator", "StorageUnit", "Store")  # their rows are counted in this order
 _COMMITTABLE = "it is `committable`. Set `market.commitment` to true, or to held for a faster game."
 
 
@@ -55,7 +57,7 @@ def _start(source: Source, warnings: list[str]) -> datetime | None:
     times = source.network.snapshots
     if times.dtype.kind != "M":
         return None
-    if odd := np.flatnonzero(np.diff(times.to_numpy()) != np.timedelta64(1, "h")).tolist():
+    if odd := np.flatnonzero(np.diff(times.to_numpy()) / np.timedelta64(1, "h") != source.spans[:-1]).tolist():
         warnings.append(
             f"{source.name}: snapshot {times[odd[0] + 1]} is not one hour after {times[odd[0]]}. As in PyPSA, each "
             "counts as the next hour, since its weighting is 1."
@@ -80,8 +82,13 @@ def _loads(source: Source) -> dict[str, Hourly]:
 
 
 def _generators(source: Source, commits: bool) -> Iterator[Generator]:
-    for asset in source.assets("Generator"):
-        yield Generator(asset.name, (pypsa_units.generator(asset, commits),) if asset.active else (), asset.place)
+    generator = partial(pypsa_units.generator, commits=commits)
+    unique = Namer()  # Components of different kinds may share a name.
+    for kind, read in zip(_SELLERS, (generator, pypsa_stores.storage_unit, pypsa_stores.store), strict=True):
+        for asset in source.assets(kind):
+            if (name := unique(asset.name)) != asset.name:
+                source.note("a name that is taken gets a number, as in NAME#2", asset)
+            yield Generator(name, (replace(read(asset), name=name),) if asset.active else (), asset.place)
 
 
 def _grid(source: Source) -> Grid:

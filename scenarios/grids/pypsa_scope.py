@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from market.errors import InputError
 from scenarios.fields import MAX_HOURS
 from scenarios.grids.pypsa_assets import SIZES, Asset, Source
@@ -13,11 +15,15 @@ AREAS = ("area", "zone", "country")  # PyPSA has no attribute for a bus's area; 
 _BRANCH = "bus0 bus1 type x r num_parallel s_max_pu v_ang_max"
 _COMMITMENT = "start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before down_time_before"
 _STEPS = "ramp_limit_start_up ramp_limit_shut_down"
+_STORING = "bus sign marginal_cost marginal_cost_storage standing_loss"
 MODELLED = {
     "Bus": "v_nom carrier",
     "Load": "bus p_set sign",
     "Generator": "bus sign p_min_pu p_max_pu p_set p_init marginal_cost marginal_cost_quadratic ramp_limit_up "
     f"ramp_limit_down committable {_COMMITMENT} {_STEPS}",
+    "StorageUnit": f"{_STORING} p_min_pu p_max_pu max_hours efficiency_store efficiency_dispatch inflow spill_cost "
+    "marginal_cost_quadratic state_of_charge_initial state_of_charge_set cyclic_state_of_charge",
+    "Store": f"{_STORING} e_min_pu e_max_pu e_initial e_set e_cyclic",
     "Line": f"{_BRANCH} length carrier",
     "Transformer": f"{_BRANCH} b g tap_ratio tap_position phase_shift phase_shift_min phase_shift_max",
     "Link": f"bus0 bus1 p_min_pu p_max_pu p_set efficiency marginal_cost {_STEPS}",
@@ -31,6 +37,8 @@ WITHOUT_EFFECT = {
     "Load": "q_set",
     # `efficiency` counts only in global constraints, and `weight` in clustering.
     "Generator": f"control q_set efficiency weight {_MAINTENANCE}",
+    "StorageUnit": "control q_set state_of_charge_initial_per_period cyclic_state_of_charge_per_period",
+    "Store": "q_set e_initial_per_period e_cyclic_per_period",
     "Line": "b g terrain_factor v_ang_min",
     "Transformer": "tap_side v_ang_min",
     # A link that is committable, or has ramp limits or a delay, is refused.
@@ -74,14 +82,18 @@ def _unsized(source: Source) -> Iterator[str]:
 
 def _time(source: Source) -> Iterator[str]:
     if source.hours > MAX_HOURS:
-        yield f"{source.name}: it has more than {MAX_HOURS:,} snapshots. Export the day to be studied."
+        yield f"{source.name}: it has more than {MAX_HOURS:,} hours. Export the day to be studied."
     # The weighting of generators counts only in limits on energy, which are refused.
     counted = ["objective", "stores"] if any(source.active("StorageUnit", "Store")) else ["objective"]
-    if (source.network.snapshot_weightings[counted] != 1).any(axis=None):
-        yield (
-            f"{source.name}: a snapshot's weighting is not 1, but a period here is one hour. "
-            "Resample the network to hours, or set the weightings to 1."
-        )
+    remedy = "Resample the network to hours, or set the weightings to 1."
+    if (source.weightings[counted].to_numpy() != source.spans[:, None]).any():
+        yield f"{source.name}: a snapshot's weighting is not 1, nor the whole hours until the next snapshot. {remedy}"
+    elif source.spans.max() > 1 and source.hours <= MAX_HOURS:
+        for asset in source.active("Generator"):
+            ramps = (asset.series(key, optional=True) for key in f"ramp_limit_up ramp_limit_down {_STEPS}".split())
+            if asset.static["committable"] or any(np.isfinite(limit).any() for limit in ramps):
+                yield f"{asset.place}: ramps and commitment count snapshots, but these last several hours. {remedy}"
+                return
 
 
 def _components(source: Source) -> Iterator[str]:
@@ -92,7 +104,10 @@ def _components(source: Source) -> Iterator[str]:
         remedy = "Remove them, or replace each by a load, a generator or a link."
         if kind == "GlobalConstraint":
             assets = [asset for asset in assets if asset.static["type"] not in _EXPANSION_LIMITS]
-            remedy = "Remove them. For a cap on emissions, add its shadow price `mu` to the costs as a carbon price."
+            solved = f", here {abs(assets[0].static['mu']):,.6g}," if assets and assets[0].static["mu"] else ""
+            remedy = (
+                f"Remove them. For a cap on emissions, add its shadow price `mu`{solved} to costs as a carbon price."
+            )
         if assets and kind in MODELLED:
             yield from _attributes(source, kind, assets)
         elif assets:
@@ -119,7 +134,8 @@ def _attributes(source: Source, kind: str, assets: list[Asset]) -> Iterator[str]
         values = component.static.loc[list(places), attribute].drop(varying).dropna()
         changed = [*values.index[values != default], *(n for n in varying if (series[n].dropna() != default).any())]
         if changed:
-            yield f"{places[changed[0]]}: `{attribute}` is not modelled. Set it to {default!r}."
+            remedy = "Remove it." if default in ("", None) or default != default else f"Set it to {default!r}."
+            yield f"{places[changed[0]]}: `{attribute}` is not modelled. {remedy}"
     for attribute, curves in component.piecewise.items():
         curved = [name for name in curves.columns.get_level_values(0) if name in places]
         if curved and attribute != "capital_cost":
@@ -132,9 +148,11 @@ def _warnings(source: Source) -> Iterator[str]:
             f"{source.name}: {extendable:,} extendable components are read at their optimal sizes. Capital costs are "
             "sunk, so costs and prices leave out what PyPSA's include for them."
         )
+    if source.spans.max() > 1:
+        yield f"{source.name}: each snapshot is repeated for the hours of its weighting, {source.hours:,} in all."
     if shunts := listed(asset.name for asset in source.active("ShuntImpedance")):
         yield f"{source.name}: shunts are left out, as in PyPSA's dispatch: {shunts}."
-    if odd := sorted(set(source.buses.carrier) - {"AC", "DC", ""}):
+    if odd := sorted(set(source.buses.carrier) - {"AC", "DC", "electricity", ""}):
         yield f"{source.name}: buses that carry {listed(odd)} are cleared as electricity."
     unknown, orphans = [], []
     for kind in MODELLED:

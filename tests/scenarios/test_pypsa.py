@@ -76,7 +76,6 @@ def test_quadratic_costs_and_a_fixed_output_equal_pypsas(network, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "attributes", "words"),
     [
-        ("StorageUnit", {"bus": "b", "p_nom": 5}, "does not model a StorageUnit"),
         ("GlobalConstraint", {"constant": 5}, "does not model a GlobalConstraint"),
         ("Generator", {"bus": "b", "p_nom_extendable": True}, "`p_nom_extendable` is not modelled"),
         ("Generator", {"bus": "b", "p_nom": 5, "committable": True}, "Set `market.commitment` to true"),

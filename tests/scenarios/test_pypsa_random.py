@@ -77,6 +77,41 @@ class Drawing:
         )
         self.add("Generator", bus=bus, p_nom=self.number(30, 120), marginal_cost=self.number(5, 60), **keys | more)
 
+    def storage_unit(self, bus):
+        keys = self.some(
+            p_min_pu=self.pick(0, -0.6, self.hourly(-1, 0)),
+            p_max_pu=self.hourly(0.3, 1),
+            max_hours=self.number(0.5, 4),
+            efficiency_store=self.pick(0.9, 0.8, 0),
+            efficiency_dispatch=0.85,
+            inflow=self.hourly(-20, 70).clip(0),
+            spill_cost=self.number(0, 9),
+            state_of_charge_initial=self.number(0, 10),
+            cyclic_state_of_charge=True,
+            cyclic_state_of_charge_per_period=True,
+            state_of_charge_set=np.array([*[math.nan] * (HOURS - 1), 0]),
+        )
+        self.add("StorageUnit", bus=bus, p_nom=self.number(20, 60), **keys, **self.storing())
+
+    def store(self, bus):
+        keys = self.some(
+            e_min_pu=self.pick(-0.5, self.hourly(0, 0.3)),
+            e_max_pu=self.hourly(0.6, 1),
+            e_initial=self.number(0, 90),
+            e_cyclic=True,
+            e_set=np.array([math.nan, 20, *[math.nan] * (HOURS - 2)]),
+        )
+        self.add("Store", bus=bus, e_nom=self.number(40, 60), **keys, **self.storing())
+
+    def storing(self):
+        return self.some(
+            sign=self.pick(0.5, 2),
+            standing_loss=self.number(0, 0.1),
+            marginal_cost=self.number(-3, 20),
+            marginal_cost_storage=self.number(0, 2),
+            active=self.pick(True, True, False),
+        )
+
     def ramps(self):
         return self.some(ramp_limit_up=0.2, ramp_limit_down=0.7, ramp_limit_start_up=0.2, p_init=self.number(5, 20))
 
@@ -101,11 +136,24 @@ def dispatched(seed):
     return drawing.network()
 
 
+def stored(seed):
+    drawing = Drawing(seed)
+    for _ in range(6):
+        drawing.branches(buses := drawing.buses(3))
+        for bus in buses:
+            drawing.generator(bus)
+            drawing.storage_unit(bus)
+        for bus in buses[:2]:
+            drawing.store(bus)
+    return drawing.network()
+
+
 def committed(seed):
     drawing = Drawing(seed)
     for _ in range(4):
         (bus,) = drawing.buses(1)
         drawing.generator(bus, **drawing.ramps())
+        drawing.storage_unit(bus)
         drawing.generator(bus, committable=True, **drawing.some(p_max_pu=drawing.hourly(-0.5, 1).clip(0)))
     return drawing.network()
 
@@ -118,7 +166,7 @@ def costs(network, path):
     return clear(scenario.exact_market).totals.production_cost.sum(), network.objective
 
 
-@pytest.mark.parametrize("drawn", [dispatched, committed])
+@pytest.mark.parametrize("drawn", [dispatched, stored, committed])
 def test_a_random_network_costs_what_pypsa_gives(drawn, tmp_path):
     ours, theirs = costs(drawn(0), tmp_path / "grid.nc")
     assert ours == pytest.approx(theirs, rel=1e-7)
