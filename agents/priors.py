@@ -1,6 +1,6 @@
 """What the learners start from: profits against random rivals, and the range of prices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,13 +42,13 @@ def _covering_plans(game: Game, player: int, hours: range) -> np.ndarray:
     return np.array(plans)
 
 
-def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range]]:
-    """Batches of states, each with the players whose rivals are uniformly random in it."""
+def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range, float]]:
+    """Batches of states, each with the players whose rivals are uniformly random in it, and the share before it."""
     hours, everyone = game.stages[stage], range(len(game.players))
     if game.stage_size(stage) * game.market.hours <= MOST_CLEARINGS:
         space = space_of(game, hours)
         for start in range(0, space.size, CHUNK):
-            yield space.states(np.arange(start, min(start + CHUNK, space.size))), everyone
+            yield space.states(np.arange(start, min(start + CHUNK, space.size))), everyone, start / space.size
         return
     # Every action meets the same rivals, so that luck does not rank the actions.
     samples = int(np.clip(MOST_CLEARINGS // game.counts.sum(), FEWEST_SAMPLES, 1000))
@@ -58,17 +58,23 @@ def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range]]:
         states = np.repeat(rivals, len(own), axis=0)
         states[:, :, player] = np.tile(own, (samples, 1))
         for start in range(0, len(states), CHUNK):
-            yield states[start : start + CHUNK], range(player, player + 1)
+            yield (
+                states[start : start + CHUNK],
+                range(player, player + 1),
+                (player + start / len(states)) / len(everyone),
+            )
 
 
-def find_priors(game: Game) -> Priors:
+def find_priors(game: Game, progress: Callable[[float], None] | None = None) -> Priors:
     most = int(game.counts.max(initial=1))
     sums, tries = np.zeros((*game.counts.shape, most)), np.zeros((*game.counts.shape, most))
     lowest_price = np.round(game.truthful.bus_prices[:, game.action_table.bus], 6)
     highest_profit, highest_price = np.full(game.counts.shape, -np.inf), lowest_price.copy()
     lowest_profit = -highest_profit
     for stage, hours in enumerate(game.stages):
-        for states, players in _trials(game, stage):
+        for states, players, done in _trials(game, stage):
+            if progress:
+                progress((stage + done) / len(game.stages))
             played = game.play_stage(stage, states)
             lowest_profit[hours] = np.minimum(lowest_profit[hours], played.profits.min(axis=0))
             highest_profit[hours] = np.maximum(highest_profit[hours], played.profits.max(axis=0))

@@ -3,7 +3,8 @@
 import itertools
 import math
 from dataclasses import replace
-from typing import get_args
+from functools import partial
+from typing import cast, get_args
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from oracle.effort import LADDER_STATES, TABLE_STATES, effort_for
 from oracle.enumeration.passes import Stream, stream_stage
 from oracle.enumeration.payoffs import has_regions, share_outside_regions
 from oracle.enumeration.table import Table, read_table, tabulate
+from oracle.keeping import replaying
 from oracle.ladder.building import Builder, CartelPrice, price_cartel, survey_stage, survey_table, truthful_outcome
 from oracle.ladder.rungs import day_ladder, hour_weights, weakest
 from oracle.notes import notes_on
@@ -134,27 +136,42 @@ def _predict_day(
     stream: Stream,
     ladder: bool,
 ) -> Prediction:
-    count, builder, stages = len(game.stages), Builder(game, settings), []
-    for at in range(count):
+    count, keep, stages = len(game.stages), stream.keeper(game), []
+    replayed = replaying(game, keep)
+    builder = Builder(replayed, settings)
+
+    def solved(at: int) -> Prediction:
+        """Without its game, which cannot be stored."""
         own, share = part_of(progress, at, count), 0.5 if ladder else 1
-        stage, table = _solve_stage(game, at, settings, limit, also_from, between(own, 0, share), stream)
-        if ladder:
-            stage = replace(stage, ladder=builder.ladder(stage, table, between(own, share, 1)))
-        stages.append(stage)
+        game.forget()  # A stage's last digits must not depend on whether those before it were stored ones.
+        stage, table = _solve_stage(replayed, at, settings, limit, also_from, between(own, 0, share), stream)
+        rungs = builder.ladder(stage, table, between(own, share, 1)) if ladder else None
+        return replace(stage, ladder=rungs, game=cast(Game, None))
+
+    for at in range(count):
+        # A sink must be given every stage's states.
+        stage = (
+            solved(at) if stream.sink else keep(("stage", at, settings, limit, also_from, ladder), partial(solved, at))
+        )
+        stages.append(replace(stage, game=game))
+        progress((at + 1) / count)
+    game.forget()
     return stages[0] if count == 1 else _whole_day(game, stages, settings, limit)
 
 
 def _by_tie_rule(
-    prediction: Prediction, settings: OracleSettings, limit: int, stream: Stream
+    prediction: Prediction, settings: OracleSettings, limit: int, stream: Stream, progress: Progress
 ) -> dict[str, dict[str, int]]:
     """The counts under each tie rule, if any state's verdict differs among them."""
     market, kinds = prediction.game.market, ("nash", "collusive", "weak")
     counts, differs = {}, False
-    for rule in get_args(Rules.model_fields["ties"].annotation):
+    rules = get_args(Rules.model_fields["ties"].annotation)
+    parts = (part_of(progress, at, len(rules) - 1) for at in itertools.count())
+    for rule in rules:
         other = prediction
         if rule != market.rules.ties:
             game = Game(replace(market, rules=market.rules.model_copy(update={"ties": rule})))
-            other = _predict_day(game, settings, limit, None, unwatched, replace(stream, sink=None), ladder=False)
+            other = _predict_day(game, settings, limit, None, next(parts), replace(stream, sink=None), ladder=False)
         counts[rule] = {kind: getattr(other, kind).count for kind in kinds}
         differs |= any(
             not np.array_equal(getattr(other, kind).states, getattr(prediction, kind).states) for kind in kinds
@@ -181,11 +198,13 @@ def predict(
     5
     """
     settings, stream = settings or OracleSettings(), stream or Stream()
-    prediction = _predict_day(game, settings, limit, also_from, progress or unwatched, stream, ladder)
-    cheap = sum(one.size for one in prediction.stages) <= effort_for(game, game.stages[0]).states
+    cheap = sum(map(game.stage_size, range(len(game.stages)))) <= effort_for(game, game.stages[0]).states
+    first = (0.8 if ladder else 1 / 3) if try_tie_rules and cheap else 1  # of the work, about
+    prediction = _predict_day(game, settings, limit, also_from, between(progress, 0, first), stream, ladder)
     tested = try_tie_rules and not prediction.starts and cheap
     if tested and prediction.tied_states:
-        prediction = replace(prediction, by_tie_rule=_by_tie_rule(prediction, settings, limit, stream))
+        counts = _by_tie_rule(prediction, settings, limit, stream, between(progress, first, 1))
+        prediction = replace(prediction, by_tie_rule=counts)
     return replace(prediction, notes=tuple(notes_on(prediction, tested or not try_tie_rules)))
 
 

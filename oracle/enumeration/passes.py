@@ -12,6 +12,7 @@ import numpy as np
 from market.game import Game
 from market.game.space import Space, space_of
 from oracle.enumeration.scanning import BOX, Found, Scanner, Task, outer_players, unpack
+from oracle.keeping import Keeper, unkept
 from oracle.prediction import Prediction, StateSet, choosers
 from oracle.progress import Progress
 
@@ -30,12 +31,13 @@ def _serial(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Generator[t
 
 @dataclass(frozen=True)
 class Stream:
-    """Who does an enumeration's tasks, and who gets its full lists of states."""
+    """Who does an enumeration's tasks, who gets its full lists of states, and who keeps finished work."""
 
     mapper: Mapper = _serial
     sink: Sink | None = None
     always: bool = False  # whether even a game that fits a table is streamed
     box: int = BOX
+    keeper: Keeper = unkept
 
 
 def _in_order(mapper: Mapper, scanner: Scanner, tasks: list[Task], tell: Progress) -> Iterator[tuple[Task, Found]]:

@@ -1,27 +1,23 @@
 """The bilevel searches of `tacitgrid oracle`: running them with progress, and showing what they found."""
 
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-
 from market.errors import SolverError
 from oracle.bilevel.scope import InexpressibleError
 from oracle.prediction import Prediction
 from simulator.output.document import Format, Table, fixed
-from simulator.output.terminal import plain, say
+from simulator.output.terminal import progress_bars
 from simulator.output.wording import count, money, percent, plural, state_text
 
 if TYPE_CHECKING:
     from oracle.bilevel.searching import Search
 
 SHOWN = 10
-LOG_SECONDS = 10  # between lines of progress, where there is no terminal to redraw
 ENDINGS = {
     "stop-after": "it stopped as asked",
     "time-limit": "it reached the time limit",
@@ -68,18 +64,11 @@ class MethodSearch:
 @contextmanager
 def _progress(task: str) -> Iterator[Callable[[int, float], None]]:
     """A search does not know how much is left, so it shows how much it has found."""
-    console, logged = Console(file=sys.stderr), time.monotonic()
-    if not console.is_terminal:
-        say(f"{task}...", errors=True)
-    with console.status(plain(task)) as status:
+    with progress_bars() as tasks:
+        shown = tasks(task)
 
         def tell(found: int, value: float) -> None:
-            nonlocal logged
-            text = f"{task}: {plural(found, 'state')} found, the last with λ = {money(value)}"
-            status.update(plain(text))
-            if not console.is_terminal and time.monotonic() > logged + LOG_SECONDS:
-                logged = time.monotonic()
-                say(text, errors=True)
+            shown.news = f"{plural(found, 'state')} found, the last with λ = {money(value)}"
 
         yield tell
 

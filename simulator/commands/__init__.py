@@ -38,18 +38,22 @@ Jobs = Annotated[
 
 
 @contextmanager
-def opened(source: str, changes: list[str] | None, **learning: Any) -> Iterator["Scenario"]:
-    """Load a scenario and print its warnings. An error from the work on it is told with the scenario's name."""
-    from scenarios import load
-    from simulator.output.terminal import warn
+def opened(source: str, changes: list[str] | None, work: str = "Preparing", **learning: Any) -> Iterator["Scenario"]:
+    """Load a scenario and print its warnings. The `work` on it shows progress, and its errors name the scenario."""
+    from simulator.output.terminal import progress_bars, warn
 
     flags = [f"learning.{key}={value}" for key, value in learning.items() if value is not None]
-    scenario = load(source, [*(changes or ()), *flags])
-    for warning in scenario.warnings:
-        warn(warning)
-    try:
-        yield scenario
-    except InputError as error:
-        if str(error).startswith(source):
-            raise
-        raise InputError(f"{source}: {error}") from None
+    with progress_bars() as tasks:
+        tasks("Reading the scenario", announced=False)
+        from scenarios import load
+
+        scenario = load(source, [*(changes or ()), *flags])
+        for warning in scenario.warnings:
+            warn(warning)
+        tasks(work, announced=False)
+        try:
+            yield scenario
+        except InputError as error:
+            if str(error).startswith(source):
+                raise
+            raise InputError(f"{source}: {error}") from None

@@ -48,7 +48,7 @@ def command(
     from simulator.analysis.cleared import clear_day
     from simulator.output.publishing import show
 
-    with opened(source, changes) as scenario:
+    with opened(source, changes, "Clearing") as scenario:
         given = {"bid": bid, "offer": offer, "interrupt": interrupt, "reserve_bid": reserve_bid}
         cleared = clear_day(scenario, _actions(given, scenario.market.hours))
     show(cleared, as_json)

@@ -24,7 +24,9 @@ def command(
     if out or several:
         check_free(out, overwrite, (publishing.REPORT,), "comparison" if several else "run")
     with terminal.progress_bars() as tasks:
+        tasks("Reading the runs", announced=False)
         result = simulator.side_by_side(folders) if several else simulator.compare(folders[0], tasks=tasks)
+        tasks("Writing the report", announced=False)
         tables = result.to_csv(csv, overwrite=overwrite) if csv else []
         try:
             if out or several:

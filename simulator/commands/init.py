@@ -51,7 +51,9 @@ def command(
         out = out / NAME if out.is_dir() else out
         _check_free(out, overwrite, [name for name in (grid, loads, owners, *(availability or ())) if name])
     given = override_texts({key: value for key, value in flags.items() if value})
-    written = starter(grid, [*given, *(changes or ())], firms, out.parent)
+    with terminal.progress_bars() as tasks:
+        tasks("Reading the market", announced=False)
+        written = starter(grid, [*given, *(changes or ())], firms, out.parent)
     if printing:
         if as_json:
             terminal.show_json({"text": written.text, "notes": list(written.notes)})

@@ -69,7 +69,7 @@ def command(source: Source, changes: Changes = None, as_json: AsJson = False) ->
     """Check a scenario, and say what it holds."""
     from simulator.output import terminal
 
-    with opened(source, changes) as scenario:
+    with opened(source, changes, "Checking") as scenario:
         from market.game import Game
         from scenarios import check
         from simulator.analysis.notes import game_notes, market_notes

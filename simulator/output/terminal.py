@@ -1,21 +1,18 @@
 """Writing to the terminal. Results go to standard output; progress and warnings to standard error."""
 
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table as Grid
 from rich.text import Text
 
 from simulator.output.document import Block, Bullets, Code, Document, Figure, Note, Table, Terms
 from simulator.output.json_format import as_json
+from simulator.output.progress import Display, displayed
 from simulator.output.text import printable
-
-QUIET_SECONDS = 20  # between lines of progress where there is no terminal to draw a bar in
 
 
 def plain(text: Any, style: str = "") -> Text:
@@ -101,39 +98,6 @@ def show_document(document: Document) -> None:
         _console().print(plain(f"  {command}"), soft_wrap=True)  # A break would spoil it for copying.
 
 
-def _progress_lines(name: str) -> Callable[[float], None]:
-    start = last = time.monotonic()
-    first: tuple[float, float] | None = None  # when work was first done, and its share
-
-    def tell(share: float) -> None:
-        nonlocal last, first
-        now = time.monotonic()
-        if first is None and share > 0:
-            first = now, share
-        if first and now - last >= QUIET_SECONDS and 0 < share < 1:
-            # Starting workers and compiling come before the first result, and say nothing about the pace.
-            since, before = first if now - first[0] >= QUIET_SECONDS / 4 and share > first[1] else (start, 0)
-            last, left = now, (now - since) * (1 - share) / (share - before)
-            amount = f"{left:.0f} s" if left < 120 else f"{left / 60:,.0f} min"
-            say(f"{name}: {int(100 * share)}% done, about {amount} left", errors=True)
-
-    return tell
-
-
-@contextmanager
-def progress_bars() -> Iterator[Callable[[str], Callable[[float], None]]]:
+def progress_bars() -> AbstractContextManager[Display]:
     """Gives a function that starts the next named task, and returns what to tell the share done."""
-    console = _console(errors=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
-
-        def start(name: str) -> Callable[[float], None]:
-            for finished in bars.task_ids:
-                bars.remove_task(finished)
-            if bars.disable:
-                say(f"{name}...", errors=True)
-                return _progress_lines(name)
-            task = bars.add_task(name, total=None)
-            return lambda share: bars.update(task, total=1, completed=share)
-
-        yield start
+    return displayed(lambda: _console(errors=True))

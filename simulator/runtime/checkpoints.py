@@ -83,6 +83,8 @@ def _encode(result: Any) -> bytes:
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             arrays.append(value)
             return {"array": f"arr_{len(arrays) - 1}"}
+        if isinstance(value, range):
+            return {"range": [value.start, value.stop, value.step]}
         if isinstance(value, dict):
             return {"dict": [[plain(key), plain(item)] for key, item in value.items()]}
         if _is_record(kind := type(value)):
@@ -122,6 +124,7 @@ def _decode(data: bytes) -> Any:
             return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
         makers: dict[str, Any] = {"array": array, "dict": dict, "tuple": tuple, "record": lambda parts: _record(*parts)}
+        makers["range"] = lambda ends: range(*ends)
 
         def made(tagged: dict[str, Any]) -> Any:
             ((tag, content),) = tagged.items()

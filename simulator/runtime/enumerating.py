@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from market.game import Game
 from oracle.effort import TABLE_STATES
 from oracle.enumeration.passes import Stream
+from oracle.keeping import unkept
 from oracle.predicting import KEPT, predict
 from oracle.prediction import Prediction
 from oracle.progress import Progress
@@ -31,7 +32,7 @@ def stream_on(jobs: int | None = None, scheduler: str | None = None, journal: "J
             return workers(scanner, tasks)
         return journal.mapper(workers, work.fingerprint(game.market, game.names, scanner.tolerance))(scanner, tasks)
 
-    return Stream(mapper, always=scheduler is not None)
+    return Stream(mapper, always=scheduler is not None, keeper=journal.keeper if journal else unkept)
 
 
 def predict_into(

@@ -12,6 +12,7 @@ from market.game import Game
 from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream
+from oracle.keeping import replaying
 from oracle.ladder.list_ends import list_ends
 from oracle.ladder.rungs import Ladder, ListEnds
 from oracle.predicting import predict
@@ -173,7 +174,8 @@ def _predict(
 ) -> tuple[Prediction, EndStates]:
     progress = tasks("Predicting")
     game.forget()
-    ends = comparison.end_states(game, runs)
+    stream = stream or Stream()
+    ends = comparison.end_states(replaying(game, stream.keeper(game)), runs)
     # A search also starts at the Nash states that the learners found, or its r* could be known to be too low.
     resting = ends.states[ends.at_rest(scenario.oracle.tolerance).any(axis=1)]
     prediction = predict(game, scenario.oracle, also_from=resting, progress=progress, stream=stream, ladder=True)
@@ -188,6 +190,7 @@ def assess(
     """Predict the game, and judge the runs by it."""
     settings = scenario.oracle
     prediction, ends = _predict(scenario, game, runs, tasks, stream)
+    tasks("Comparing")
     baseline = two_sided_baseline(game, settings)
     two_sided = joint_gains.two_sided(ends, baseline) if baseline else None
 

@@ -1,6 +1,6 @@
 """The Mesa model: one run of learning bidders on a grid."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -64,12 +64,17 @@ class Setup:
         return replace(self, game=self.game.fork())
 
 
-def set_up(scenario: Scenario, game: Game | None = None, agents: Mapping[str, Factory] | None = None) -> Setup:
+def set_up(
+    scenario: Scenario,
+    game: Game | None = None,
+    agents: Mapping[str, Factory] | None = None,
+    priors: Callable[[Game], Priors] = find_priors,
+) -> Setup:
     game = game or Game(scenario.market)
     learners, seated = [scenario.learners[name] for name in game.names], seats_of(game, agents or {})
     check_size(game, learners, seated)
     check_choices(game, learners)
-    return Setup(scenario, game, find_priors(game), seated)
+    return Setup(scenario, game, priors(game), seated)
 
 
 def run_seed(seed: int, run: int) -> int:

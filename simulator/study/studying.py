@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.plug_in import Factory
+from agents.priors import Priors, find_priors
 from market.errors import InputError
 from market.game import Game
 from oracle.enumeration.passes import Stream
@@ -78,8 +79,12 @@ def run_study(
     journal: Journal | None = None,
 ) -> Result:
     """`play` stands in for `play_runs`; a `journal` keeps finished work, for the same call after a crash."""
-    tasks("Preparing (the first use compiles, for about a minute)")
-    setup = set_up(scenario, playable_game(scenario), agents)
+    preparing, stream = tasks("Preparing"), stream_on(jobs, journal=journal)
+
+    def priors(game: Game) -> Priors:
+        return stream.keeper(game)(("priors",), partial(find_priors, game, preparing))
+
+    setup = set_up(scenario, playable_game(scenario), agents, priors)
     if scenario.oracle.equilibrium:
         auction_for(setup.game)  # It refuses now what it would refuse after the learning.
 
@@ -91,7 +96,7 @@ def run_study(
 
     runs = with_controls(setup, learn(setup), learn) if controls else learn(setup)
     origin = _origin(scenario, agents or {}, controls)
-    return _result(scenario, setup.game, runs, origin, tasks, stream_on(jobs, journal=journal))
+    return _result(scenario, setup.game, runs, origin, tasks, stream)
 
 
 def run(

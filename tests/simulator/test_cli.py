@@ -2,11 +2,8 @@ import errno
 import json
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pytest
-
-from simulator.output import terminal
 
 QUICK = ["--runs", "3", "--rounds", "200"]
 
@@ -99,12 +96,3 @@ def test_names_stay_text_in_the_terminal(call):
 def test_help_loads_no_heavy_library():
     script = "import sys, simulator.cli as c; c.build_app(); print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
-
-
-def test_the_time_left_does_not_count_the_start_up(capsys, monkeypatch):
-    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=iter([0, 12, 22]).__next__))
-    with terminal.progress_bars() as tasks:
-        tell = tasks("Running")
-        tell(0.1)
-        tell(0.4)
-    assert "40% done, about 20 s left" in capsys.readouterr().err
