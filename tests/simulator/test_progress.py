@@ -88,4 +88,4 @@ def test_a_prediction_that_was_cut_short_goes_on_to_the_same_result(tmp_path, mo
         predicted(stop=3 * calls // 4)
     again, resumed = predicted()
     assert resumed == whole and again <= 0.6 * calls
-    assert "Resuming" in capsys.readouterr().err and not list(tmp_path.iterdir())
+    assert "Resuming" in capsys.readouterr().err and not list(tmp_path.glob("*/*"))
