@@ -208,6 +208,15 @@ def predict(
     return replace(prediction, notes=tuple(notes_on(prediction, tested or not try_tie_rules)))
 
 
+def _has_table(game: Game, stage: int, settings: OracleSettings) -> bool:
+    return game.stage_size(stage) <= LADDER_STATES and _can_enumerate(game, stage, settings)
+
+
+def is_tabled(game: Game, settings: OracleSettings) -> bool:
+    """Whether the ladder draws on every state, so that its threats and regrets are exact."""
+    return all(_has_table(game, stage, settings) for stage in range(len(game.stages)))
+
+
 def cartel_price(
     game: Game,
     settings: OracleSettings | None = None,
@@ -219,14 +228,23 @@ def cartel_price(
 
     Once a price above `stop_above` is proved, that may be returned in place of the highest.
     """
-    settings, hourly = settings or OracleSettings(), []
-    for at, hours in enumerate(game.stages):
-        if game.stage_size(at) <= LADDER_STATES and _can_enumerate(game, at, settings):
-            survey = survey_table(game, hours, tabulate(game, hours), settings.tolerance)
+    given, most = settings or OracleSettings(), np.inf if stop_above is None else stop_above
+
+    def priced(at: int, enough: float) -> CartelPrice:
+        if _has_table(game, at, given):
+            survey = survey_table(game, game.stages[at], tabulate(game, game.stages[at]), given.tolerance)
         else:
-            stage, table = _solve_stage(game, at, settings, KEPT, None, unwatched, stream or Stream())
-            survey = survey_stage(stage, table, settings.discount, unwatched)
-        enough = np.inf if stop_above is None or len(game.stages) > 1 else stop_above
-        hourly.append(price_cartel(survey, settings.discount, enough))
+            stage, table = _solve_stage(game, at, given, KEPT, None, unwatched, stream or Stream())
+            survey = survey_stage(stage, table, given.discount, unwatched, enough)
+        return price_cartel(survey, given.discount, enough)
+
+    if len(game.stages) == 1:
+        return priced(0, most)
     weights = hour_weights([float(truthful_outcome(game, hours).total("served")) for hours in game.stages])
+    # The first cartel that is found in each hour often passes the level already.
+    hourly = [priced(at, most if stop_above is None else -np.inf) for at in range(len(weights))]
+    for at in () if stop_above is None else np.argsort(-weights, kind="stable").tolist():
+        room = most - weights @ [one.price for one in hourly]
+        if room >= 0 and hourly[at].basis != "exact":
+            hourly[at] = priced(at, hourly[at].price + room / max(weights[at], 1e-12))
     return CartelPrice(float(weights @ [one.price for one in hourly]), weakest(one.basis for one in hourly))

@@ -11,6 +11,7 @@ from market.data.grid import SINGLE_BUS, Grid, Line
 from market.data.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit
 from scenarios import terms
 from scenarios.costs import with_linear_blocks
+from scenarios.divesting import with_divestitures
 from scenarios.document import KeyPath, Problem
 from scenarios.external import External
 from scenarios.grids.unlimited import with_finite_limits
@@ -66,7 +67,7 @@ def build_market(spec: ScenarioSpec, external: External) -> Market:
     _check_quantities(spec, market, frame)
     market = terms.without_idle_terms(terms.with_generator_changes(market, spec.grid, external.generators))
     terms.check_rules(market)
-    return market
+    return with_divestitures(market, spec, external.generators)
 
 
 def _market(spec: ScenarioSpec, external: External, frame: _Frame) -> Market:

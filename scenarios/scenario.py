@@ -20,6 +20,7 @@ from scenarios.catalogue import extended, find, read_document
 from scenarios.cautions import cautions
 from scenarios.changes import Overrides, apply_override, key_parts, override_texts
 from scenarios.costs import with_linear_blocks
+from scenarios.divesting import sellers
 from scenarios.document import KeyPath, Place, Problem, Table, describe, from_python, locate, split_numbers
 from scenarios.external import External
 from scenarios.file_schema import FILE_KEYS, file_entries
@@ -69,6 +70,11 @@ class Scenario:
     def load_scale(self) -> float:
         """The factor that the market's loads and demands already hold."""
         return self._spec.load_scale
+
+    @property
+    def divestitures(self) -> list[dict[str, Any]]:
+        """As the scenario gives them."""
+        return _plain(self._spec.divestitures or [])
 
     def changed(self, overrides: Overrides) -> "Scenario":
         """This scenario with further overrides, as `load` takes them."""
@@ -197,6 +203,8 @@ def _learners(spec: ScenarioSpec, market: Market) -> dict[str, Learner]:
     common = Learner(**{key: getattr(spec.learning, key) for key in Learner.model_fields})
     players: list[Any] = [*(spec.gencos or ()), *spec.discos]
     own = {player.name: _merged(common, player.learning) for player in players if player.learning}
+    for buyer, seller in sellers(spec, market).items():
+        own[buyer] = own.get(seller, common)
     return {player.name: own.get(player.name, common) for player in market.participants}
 
 

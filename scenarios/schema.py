@@ -208,6 +208,14 @@ class DiscoSpec(PlayerKeys):
     learning: Learner | None = Field(default=None, description="The Disco's own settings, over the scenario's.")
 
 
+class DivestitureSpec(Settings):
+    """A sale of units to a new firm, which has the seller's lists and learning. Contracts stay with the seller."""
+
+    firm: Name = Field(description="The seller.")
+    units: list[Name] = Field(min_length=1, description="By name, or by a grid file's row.")
+    to: Name | None = Field(default=None, description="The new firm; by default the seller's name with -2.")
+
+
 class ScenarioSpec(Settings):
     """A tacitgrid scenario."""
 
@@ -226,6 +234,7 @@ class ScenarioSpec(Settings):
     profiles: ProfilesSpec | None = Field(default=None, description="Hourly loads and availability from spreadsheets.")
     gencos: list[GenCoSpec] | None = Field(default=None, min_length=1, description="The sellers.")
     discos: list[DiscoSpec] = Field(default=[], description="The buyers that bid.")
+    divestitures: list[DivestitureSpec] | None = Field(default=None, description="Sales of units, in order.")
     market: Rules = Field(default=Rules(), description="The rules of the auction.")
     learning: Learning = Field(default=Learning(), description="How the players learn, and for how long.")
     oracle: OracleSettings = Field(default=OracleSettings(), description="How the oracle predicts.")

@@ -141,9 +141,6 @@ def check_rules(market: Market) -> None:
         cause = "the AC check needs a MATPOWER case with all its voltage set-points, limits and reactive power"
         raise Problem(("market", "ac_check"), f"{cause}. Set `grid.file` to one, or turn the check off.")
     for position, genco in enumerate(market.gencos):
-        holds = any(
-            unit.reserve or (unit.reserve is None and not unit.support and not unit.storage) for unit in genco.units
-        )
-        if genco.reserve_bids and not holds:
+        if genco.reserve_bids and not any(unit.holds_reserve for unit in genco.units):
             cause = "none of the firm's units can hold reserve"
             raise Problem(("gencos", position, "reserve_bids"), f"{cause}. Give one a `reserve`, or remove this key.")

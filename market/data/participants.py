@@ -99,6 +99,10 @@ class Unit:
         limits = (self.min_up > 1, self.min_down > 1, self.start_step is not None, self.stop_step is not None)
         return min(least) >= 0 and any((*least, *costs, *limits, self.prohibited_zones))
 
+    @property
+    def holds_reserve(self) -> bool:
+        return bool(self.reserve) or (self.reserve is None and not self.support and not self.storage)
+
     def capacity(self, hour: int) -> float:
         return sum(block.capacity[hour] for block in self.blocks)
 

@@ -20,6 +20,7 @@ from oracle.prediction import Prediction
 from oracle.progress import Progress, between
 from oracle.settings import OracleSettings
 
+FEW_BRANCHES = 40
 _BASES = {
     "found": "The game is too large for a whole table, so the rungs come from the states that a search found, with "
     "exact regrets. A range may be wider, and a cartel dearer.",
@@ -63,11 +64,13 @@ def survey_table(game: Game, hours: range, table: Table, tolerance: float) -> Su
     )
 
 
-def survey_stage(prediction: Prediction, table: Table | None, discount: float, progress: Progress) -> Survey:
+def survey_stage(
+    prediction: Prediction, table: Table | None, discount: float, progress: Progress, enough: float = np.inf
+) -> Survey:
     """The whole table, if the prediction enumerated the stage and it is small enough; or else generated states."""
     game, hours = prediction.game, prediction.hours
     if prediction.starts or prediction.size > LADDER_STATES:
-        return generate(prediction, game.stages.index(hours), discount, progress)
+        return generate(prediction, game.stages.index(hours), discount, progress, enough)
     return survey_table(game, hours, table or tabulate(game, hours, progress), prediction.tolerance)
 
 
@@ -79,7 +82,10 @@ def _basis(survey: Survey, proved: bool) -> Basis:
 
 def price_cartel(survey: Survey, discount: float, stop_above: float = np.inf) -> CartelPrice:
     """The cartel's price alone. Once it is known to be above `stop_above`, a lower bound will do."""
-    found = survey.cartels.best(survey.prices, discount, survey.branches, enough=stop_above)
+    # Most searches end within a few branches, and then the price is exact.
+    found = survey.cartels.best(survey.prices, discount, FEW_BRANCHES) if stop_above < np.inf else None
+    if found is None or not (found.proved or found.value > stop_above):
+        found = survey.cartels.best(survey.prices, discount, survey.branches, enough=stop_above)
     return CartelPrice(found.value if found.lottery else survey.benchmark.price, _basis(survey, found.proved))
 
 

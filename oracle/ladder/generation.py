@@ -194,8 +194,11 @@ class _Generator:
                 return
 
 
-def generate(prediction: Prediction, stage: int, discount: float, progress: Progress) -> Survey:
-    """The states of one stage that its rungs need, as far as a search of bounded length finds them."""
+def generate(prediction: Prediction, stage: int, discount: float, progress: Progress, enough: float = np.inf) -> Survey:
+    """The states of one stage that its rungs need, as far as a search of bounded length finds them.
+
+    It ends early once a cartel's price has passed `enough`.
+    """
     generator = _Generator(prediction, stage, discount)
     generator.seed()
     pool, effort = generator.pool, generator.effort
@@ -207,6 +210,8 @@ def generate(prediction: Prediction, stage: int, discount: float, progress: Prog
             break
         states = min(left // (ROUNDS - done) // pool.state_cost, MOST_SEARCHES * SWEEPS)
         survey = replace(generator.survey(), effort=quick)
+        if enough < np.inf and survey.cartels.best(survey.prices, discount, BRANCHES, enough=enough).value > enough:
+            break
         generator.search_locally(survey, max(states // (SWEEPS + 1), 1 if done else 3))
         generator.widen_equilibria(survey, max(states // 4, 1))
     if pool.long:

@@ -1,4 +1,3 @@
-import shlex
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -10,40 +9,33 @@ from simulator.commands import AsJson, Changes, Jobs, Out, Overwrite, Source, op
 class Lever(StrEnum):
     LINES = "lines"
     PRICE_CAP = "price-cap"
+    CONTRACTS = "contracts"
+    DIVESTITURE = "divestiture"
 
 
-def _show(summary: dict[str, Any]) -> None:
-    from simulator.output.terminal import say, show_notes, show_table
-    from simulator.output.wording import money
-    from simulator.remedies.sentences import outcome_rows
-
-    for at, sentence in enumerate(summary["findings"]):
-        say(sentence, "" if at else "bold")
-    rows = [
-        [title, when, "-" if price is None else f"{price:,.2f}", *map(money, sums)]
-        for title, when, price, *sums in outcome_rows(summary)
-    ]
-    header = ["Outcome", "", "$/MWh", "Buyers pay", "Players' profit", "Welfare"]
-    show_table("A day's prices and costs (welfare from truthful bidding before)", header, rows, 2)
-    show_notes(summary["notes"])
-    if summary["set"]:
-        say(f"\nTo make the change: {shlex.join(word for change in summary['set'] for word in ('--set', change))}")
+LEVER_HELP = "What to change: lines, price-cap, contracts or divestiture. [default: all, side by side]"
 
 
 def command(
     source: Source,
-    lever: Annotated[Lever, typer.Option(help="What to change.")],
+    ceiling: Annotated[
+        float | None, typer.Option(metavar="PRICE", help="Hold the cartel's price to this, in $/MWh.")
+    ] = None,
+    lever: Annotated[Lever | None, typer.Option(metavar="L", help=LEVER_HELP)] = None,
+    margin: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Also with loads this much higher and lower. [default: 0.02]")
+    ] = None,
     step: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Between candidates, in MW or $/MWh. [default: to suit the market]"),
+        typer.Option(metavar="X", help="Between candidates, in the lever's unit. [default: to suit the market]"),
     ] = None,
     up_to: Annotated[
-        float | None, typer.Option(metavar="X", help="The most MW to add to one line, or the highest cap to try.")
+        float | None, typer.Option(metavar="X", help="The most MW on one line or to sell, or the highest cap or cover.")
     ] = None,
     line: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Add only to this line. Repeatable. [default: all]")
     ] = None,
-    limit: Annotated[int, typer.Option(min=1, max=10**6, metavar="N", help="The most candidates to try.")] = 500,
+    limit: Annotated[int, typer.Option(min=1, max=10**6, metavar="N", help="The most candidates a lever.")] = 500,
     no_learning: Annotated[bool, typer.Option("--no-learning", help="Ask the oracle only.")] = False,
     runs: Annotated[int | None, typer.Option(metavar="N", help="Seeded runs, before and after.")] = None,
     rounds: Annotated[int | None, typer.Option(metavar="N", help="Days in a run.")] = None,
@@ -54,8 +46,8 @@ def command(
     changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the least change that leaves no collusive state."""
-    from simulator.output import folders, terminal
+    """Find the least change that holds a cartel's price to a ceiling, or else leaves no collusive state."""
+    from simulator.output import folders, publishing, terminal
     from simulator.runtime.resuming import resumable
 
     folders.check_free(out, overwrite, kind="remedy")
@@ -67,11 +59,8 @@ def command(
         from simulator.remedies.remedying import remedy
 
         grid: dict[str, Any] = {"step": step, "up_to": up_to, "lines": line or (), "limit": limit}
-        found = remedy(scenario, lever.value, **grid, learn=not no_learning, jobs=jobs, tasks=tasks, _journal=journal)
+        goal: dict[str, Any] = {"lever": lever and lever.value, "ceiling": ceiling, "margin": margin}
+        found = remedy(scenario, **goal, **grid, learn=not no_learning, jobs=jobs, tasks=tasks, _journal=journal)
         tasks("Writing the report")
         folder = folders.store(found.save, out, f"{scenario.name}-remedy", overwrite)
-    if as_json:
-        terminal.show_json(found.summary)
-    else:
-        _show(found.summary)
-    terminal.say(f"\nReport: {folder / 'report.html'}", errors=as_json)
+    publishing.show(found, as_json, folder)

@@ -105,14 +105,13 @@ def _lists(market: Market) -> Iterator[Variant]:
         yield Variant("lists", value, override_texts(changes), "" if changes else unfit)
 
 
-def _loads(scenario: Scenario) -> Iterator[Variant]:
-    market = scenario.market
-    for share in LOAD_CHANGES:
-        changes: dict[str, Any] = {"load_scale": float(f"{scenario.load_scale * (1 + share):.15g}")}
-        for disco in market.discos:
-            if cuts := lists.interruptions_within(disco, 1 + share):
-                changes[f"{_key(market, disco)}.interruptions"] = _written(cuts)
-        yield Variant("load", f"{share:+.0%}", override_texts(changes))
+def load_overrides(scenario: Scenario, share: float) -> tuple[str, ...]:
+    """For loads that are higher by a share."""
+    changes: dict[str, Any] = {"load_scale": float(f"{scenario.load_scale * (1 + share):.15g}")}
+    for disco in scenario.market.discos:
+        if cuts := lists.interruptions_within(disco, 1 + share):
+            changes[f"{_key(scenario.market, disco)}.interruptions"] = _written(cuts)
+    return override_texts(changes)
 
 
 def variants_of(scenario: Scenario, game: Game, own_agents: Collection[str] = ()) -> list[Variant]:
@@ -125,5 +124,5 @@ def variants_of(scenario: Scenario, game: Game, own_agents: Collection[str] = ()
         *learning.variants("discount", "discount", DISCOUNTS),
         *_lists(market),
         *(Variant("ties", rule, (f"market.ties={rule}",)) for rule in ties),
-        *_loads(scenario),
+        *(Variant("load", f"{share:+.0%}", load_overrides(scenario, share)) for share in LOAD_CHANGES),
     ]

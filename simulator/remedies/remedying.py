@@ -1,243 +1,201 @@
-"""Searching a grid of candidates, and comparing the market before and after the change."""
+"""Searching each lever's candidates, and comparing the market before and after the change."""
 
-import itertools
-import shlex
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from market.clearing.result import tidy
 from market.errors import InputError
 from market.game import Game
 from oracle.enumeration.passes import Stream
 from oracle.predicting import predict
-from oracle.prediction import Prediction
-from oracle.remedies import CapGrid, LineGrid, Trial, widened
-from scenarios import Scenario, load
-from scenarios.changes import override_texts
-from simulator.output.folders import SUMMARY, publish
-from simulator.output.json_format import as_json, to_json
-from simulator.output.wording import set_flags
-from simulator.remedies import sentences
+from oracle.progress import unwatched
+from oracle.remedies.changes import NO_CHANGE, Change
+from oracle.remedies.goals import Ceiling, Goal, NoCollusion
+from oracle.remedies.lines import LineGrid
+from oracle.remedies.searching import Search, search
+from scenarios import Scenario
+from simulator.output.document import Document
+from simulator.output.publishing import StoredAnswer
+from simulator.output.shell import command_line
+from simulator.output.wording import listing, set_flags
+from simulator.panel.variants import load_overrides
+from simulator.remedies import ceiling_text, collusion_text, levers
+from simulator.remedies.records import Attempt, Record
+from simulator.remedies.sides import Side, at_loads, learned_change, side_of
+from simulator.runtime.calls import Source, Tasks, as_scenario, silent, within
 from simulator.runtime.enumerating import stream_on
 from simulator.runtime.resuming import Journal
 from simulator.study import studying
-from simulator.study.comparison import benchmark_days, benchmark_figures
-from simulator.study.measures import Row, lean, mean_estimate, run_rows
+from simulator.study.measures import lean
 
-FORMAT = 1
 CANDIDATES = 500
 CLOSER = 100  # candidates to spend on a tenth of the default step, once that has an answer
-COUNTED = ("nash", "collusive", "weak")
+MARGIN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Remedy:
-    """`scenario` has the change made, if there is one to make. `summary` is what summary.json holds."""
+class Remedy(StoredAnswer):
+    """The least change by one lever, or by each. `summary` is what summary.json holds."""
 
-    scenario: Scenario
-    summary: dict[str, Any] = field(repr=False)
+    kind = "remedy"
+
+    findings: list[str]
+    notes: list[str]
+    _record: Record = field(repr=False)
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the change made, if one lever was asked for and has a change to make."""
+        only = self._record.only
+        return (only and only.changed) or self._record.scenario
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """What was tried, in order. The first row is the market as it is."""
-        return pd.DataFrame(self.summary["candidates"])
+        """What was tried, in order. Each lever's first row is the market as it is."""
+        if only := self._record.only:
+            return pd.DataFrame(only.candidates)
+        return pd.DataFrame([{"lever": one.lever} | row for one in self._record.attempts for row in one.candidates])
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
-        """Store the report, the summary and the changed scenario."""
-        from simulator.remedies.report import render
+    def to_json(self) -> dict[str, object]:
+        return {"findings": self.findings, "notes": self.notes} | self._record.to_json()
 
-        def write(staging: Path) -> None:
-            self.scenario.save(staging)
-            (staging / "report.html").write_text(render(self.summary), encoding="utf-8")
-            (staging / SUMMARY).write_text(as_json(self.summary), encoding="utf-8")
+    def document(self) -> Document:
+        from simulator.remedies.report import document
 
-        publish(Path(folder), write, overwrite, "remedy")
-        return Path(folder)
+        return document(self._record, self.findings, self.notes)
 
-
-def _benchmarks(prediction: Prediction) -> dict[str, Row]:
-    game = prediction.game
-    days = benchmark_days(prediction) if prediction.nash.count else {}
-    return to_json(benchmark_figures(game, days))
+    def write_files(self, folder: Path) -> None:
+        self.scenario.save(folder)
 
 
-def _counts(prediction: Prediction) -> Row:
-    return {kind: getattr(prediction, kind).count for kind in COUNTED} | {"exhaustive": prediction.exhaustive}
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """What all the levers of one call share."""
+
+    scenario: Scenario
+    goal: Goal
+    loads: Mapping[float, tuple[str, ...]]  # the overrides for each factor
+    limit: int
+    learn: bool
+    jobs: int | None
+    journal: Journal | None
+
+    def side(self, scenario: Scenario, change: Change, tasks: Tasks) -> Side:
+        goal, loads, prediction = self.goal, None, None
+        if isinstance(goal, Ceiling):
+            tasks("Predicting at each load")
+            checked = goal.check(change)
+            prediction, loads = checked[1], at_loads(checked, self.loads)
+        if self.learn:
+            result = studying.run_study(lean(scenario), jobs=self.jobs, tasks=tasks, journal=self.journal)
+            return side_of(prediction or result.prediction, result, loads)
+        prediction = prediction or predict(Game(scenario.market), scenario.oracle, stream=goal.stream, ladder=True)
+        return side_of(prediction, None, loads)
+
+    def _search(self, grid: levers.Grid, tasks: Tasks) -> tuple[levers.Grid, Search]:
+        found = search(grid, self.goal, self.limit, tasks("Trying candidates") or unwatched)
+        widens = isinstance(self.goal, NoCollusion) and found.chosen and found.chosen.change.added
+        if widens and isinstance(grid, LineGrid) and grid.refines and not self.goal.game.slow:
+            progress = tasks(f"Trying candidates in steps of {grid.finer.step:g}") or unwatched
+            if (closer := search(grid.finer, self.goal, min(self.limit, CLOSER), progress)).chosen:
+                return grid.finer, closer
+        return grid, found
+
+    def attempt(self, lever: str, grid: levers.Grid, before: Side, tasks: Tasks) -> Attempt:
+        tasks = within(tasks, levers.NAMES[lever].capitalize())
+        grid, found = self._search(grid, tasks)
+        change = found.chosen.change if found.chosen else NO_CHANGE
+        overrides = levers.overrides(change, self.scenario)
+        changed = self.scenario.changed(overrides) if overrides else None
+        after = self.side(changed, change, tasks) if changed else None
+        # Without a ceiling, lines and caps that have no candidates have always been told as "none".
+        told = isinstance(self.goal, Ceiling) or lever == "divestiture"
+        obstacle = levers.obstacle(grid) if told and not found.chosen else None
+        market = self.scenario.market
+        return Attempt(lever, market, grid, found, obstacle, overrides, changed, after, learned_change(before, after))
 
 
-def _candidate(trial: Trial, lever: str) -> Row:
-    benchmarks = _benchmarks(trial.prediction)
-    change = {"added": trial.added, "added_total": float(tidy(sum(trial.added.values())))}
-    return (
-        (change if lever == "lines" else {"price_cap": trial.price_cap})
-        | {"works": trial.works, **_counts(trial.prediction)}
-        | {f"{name}_price": benchmarks.get(name, {}).get("price") for name in ("cheapest_nash", "dearest_nash")}
-        | ({"skipped_by_sample": trial.skipped_by_sample} if lever == "lines" else {})
-    )
-
-
-def _tried(
-    scenario: Scenario, grid: LineGrid | CapGrid, limit: int, stream: Stream, tasks: studying.Tasks
-) -> tuple[list[Row], bool]:
-    """The market as it is and up to `limit` candidates, and whether those were all."""
-    lever, most = ("price-cap", min(len(grid.caps), limit)) if isinstance(grid, CapGrid) else ("lines", limit)
-    rows, progress = [], tasks(f"Trying candidates in steps of {grid.step:g}")
-    trials = grid.trials(scenario.market, scenario.oracle, stream)
-    for trial in itertools.islice(trials, limit + 1):
-        rows.append(_candidate(trial, lever))
-        if progress:
-            progress(len(rows) / (most + 1))
-    return rows, next(trials, None) is None
-
-
-def _line_changes(scenario: Scenario, limits: dict[str, float]) -> tuple[str, ...]:
-    changes = override_texts({f"grid.lines.{name}.limit": _plain(limit) for name, limit in limits.items()})
-    try:
-        scenario.changed(changes)
-    except InputError:  # A dotted key cannot name a grid file's line that has a dot in its name.
-        in_file = scenario.changed(["grid.lines=null"]).market.grid.lines
-        earlier = {one.name: one.limit for one in set(scenario.market.grid.lines) - set(in_file)}
-        return override_texts({"grid.lines": {name: {"limit": mw} for name, mw in sorted((earlier | limits).items())}})
-    return changes
-
-
-def _plain(value: float) -> float:
-    return int(value) if float(value).is_integer() else value
-
-
-def _change(scenario: Scenario, lever: str, chosen: Row | None) -> Row:
-    """The answer: the new values, and the `--set` changes that make them. None stands for no such change."""
-    if lever == "price-cap":
-        cap = chosen and chosen["price_cap"]
-        changes = [] if cap in (None, scenario.market.rules.price_cap) else [f"market.price_cap={_plain(cap or 0)}"]
-        return {"price_cap": cap, "set": changes}
-    if chosen is None:
-        return {"line_limits": None, "set": []}
-    lines = widened(scenario.market, chosen["added"]).grid.lines
-    limits = {line.name: line.limit for line in lines if line.name in chosen["added"]}
-    return {"line_limits": limits, "added": chosen["added"], "set": list(_line_changes(scenario, limits))}
-
-
-def _chosen(candidates: list[Row]) -> Row | None:
-    """The first that works; of equal additions, the one on the fewest lines, then with the lowest Nash price."""
-    working = [row for row in candidates if row["works"]]
-    if working and "added" in working[0]:
-        return min(working, key=lambda row: (len(row["added"]), row["dearest_nash_price"] or 0))
-    return working[0] if working else None
-
-
-def _side(scenario: Scenario, learn: Callable[[Scenario], Any] | None, stream: Stream) -> tuple[Row, list[Row]]:
-    """What the oracle and the learners say of one market, and the learners' runs."""
-    result = learn(scenario) if learn else None
-    prediction = result.prediction if result else predict(Game(scenario.market), scenario.oracle, stream=stream)
-    side: Row = _counts(prediction) | {"states": prediction.size, "benchmarks": _benchmarks(prediction)}
-    if result is None:
-        return side | {"notes": list(prediction.notes)}, []
-    summary, rows = result.summary, run_rows(result.summary)
-    for row in rows:  # Lost welfare is measured within one market, so it cannot be compared across a change.
-        row["welfare"] = summary["benchmarks"]["truthful"]["welfare"] - row["lost_welfare"]
-    price = to_json(mean_estimate([row["price"] for row in rows]))
-    side["benchmarks"]["learned"] = summary["benchmarks"]["learned"] | {"price": price and price["mean"]}
-    side |= {key: summary[key] for key in ("shares", "intervals", "notes")}
-    return side | {"verdict": summary["evidence"]["verdict"], "runs": len(rows), "learned_price": price}, rows
-
-
-def _learned_change(before: list[Row], after: list[Row]) -> Row:
-    """Run k has the same seed on both sides, so the differences are paired."""
-    return {
-        name: mean_estimate(
-            [
-                new[name] - old[name]
-                for old, new in zip(before, after, strict=True)
-                if None not in (old[name], new[name])
-            ]
+def _check(lever: str | None, ceiling: float | None, margin: float | None, lines: Sequence[str], sized: bool) -> None:
+    if lever is not None and lever not in levers.NAMES:
+        raise InputError(f"there is no lever '{lever}'. Choose from {listing(list(levers.NAMES))}.")
+    if ceiling is None and lever is None:
+        raise InputError(
+            "there is no goal. Give --ceiling PRICE for the cartel's price, or a --lever to end collusion."
         )
-        for name in ("price", "consumer_cost", "welfare")
-    }
+    if ceiling is not None and not abs(ceiling) <= 1e9:
+        raise InputError(f"--ceiling {ceiling:g} is out of range. Give a price in $/MWh, up to 1e9.")
+    if margin is not None and ceiling is None:
+        raise InputError("--margin goes with --ceiling. Give one, or leave it out.")
+    if margin is not None and not 0 <= margin < 1:
+        raise InputError(f"--margin {margin:g} is no share of the load. Give from 0 to below 1, as in 0.02 for 2%.")
+    if lines and lever not in ("lines", None):
+        raise InputError("--line goes with --lever lines. Leave it out.")
+    if sized and lever is None:
+        raise InputError("--step and --up-to are in one lever's unit. Give --lever, or leave them out.")
 
 
-def _below_cost(scenario: Scenario) -> list[str]:
-    cap = scenario.market.rules.price_cap
-    return [
-        firm.name
-        for firm in scenario.market.gencos
-        if cap is not None and any(block.cost > cap for unit in firm.units for block in unit.blocks)
-    ]
+def _ceiling(scenario: Scenario, loads: Mapping[float, tuple[str, ...]], price: float, stream: Stream) -> Ceiling:
+    markets = {}
+    for factor, overrides in loads.items():
+        try:
+            markets[factor] = scenario.changed(overrides).market if overrides else scenario.market
+            Game(markets[factor]).truthful  # noqa: B018 - it raises if that load cannot be cleared
+        except InputError as error:
+            if factor == 1:
+                raise
+            raise InputError(f"with {ceiling_text.load_text(factor)}: {error} Or give a smaller --margin.") from None
+    return Ceiling(markets, price, scenario.oracle, stream)
 
 
-def _command(scenario: Scenario, lever: str, lines: Sequence[str], learn: bool, **options: float | None) -> str:
-    words = ["--lever", lever, *(word for name in lines for word in ("--line", name)), *["--no-learning"] * (not learn)]
+def _command(scenario: Scenario, lever: str | None, lines: Sequence[str], learn: bool, **options: float | None) -> str:
+    words = [] if lever is None else ["--lever", lever]
+    words += [word for name in lines for word in ("--line", name)] + ([] if learn else ["--no-learning"])
     for name, value in options.items():
-        words += [] if value is None else [f"--{name.replace('_', '-')}", str(_plain(value))]
-    words += set_flags(scenario.overrides)
-    return shlex.join(["tacitgrid", "remedy", scenario.source, *words])
+        words += [] if value is None else [f"--{name.replace('_', '-')}", str(levers.plain(value))]
+    return command_line(["tacitgrid", "remedy", scenario.source, *words, *set_flags(scenario.overrides)])
 
 
 def remedy(
-    scenario: Scenario | str | Path | Mapping[str, Any],
-    lever: str,
+    scenario: Source,
+    lever: str | None = None,
     *,
+    ceiling: float | None = None,
+    margin: float | None = None,
     step: float | None = None,
     up_to: float | None = None,
     lines: Sequence[str] = (),
     limit: int = CANDIDATES,
     learn: bool = True,
     jobs: int | None = None,
-    tasks: studying.Tasks = lambda name: None,
+    tasks: Tasks = silent,
     _journal: Journal | None = None,
 ) -> Remedy:
-    """The least added line capacity (`lines`), or the highest `price-cap`, that leaves Nash but no collusive states.
+    """The least change that holds the cartel's price to `ceiling`, also with loads `margin` (0.02) higher and lower.
+
+    Levers are `lines`, `price-cap`, `contracts` and `divestiture`; without one, all are compared. Without a ceiling,
+    the change leaves Nash but no collusive states.
 
     >>> remedy("five-bus", "price-cap", learn=False).summary["price_cap"]
     32.0
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    if lever not in ("lines", "price-cap"):
-        raise InputError(f"there is no lever '{lever}'. Choose lines or price-cap.")
-    if lines and lever != "lines":
-        raise InputError("--line goes with --lever lines. Leave it out.")
-    game = studying.playable_game(scenario)
-    grid = LineGrid.of(game.market, step, up_to, lines) if lever == "lines" else CapGrid.of(game, step, up_to)
-    stream = stream_on(jobs, journal=_journal)
-    candidates, finished = _tried(scenario, grid, limit, stream, tasks)
-    if isinstance(grid, LineGrid) and step is None and not game.slow and (_chosen(candidates) or {}).get("added"):
-        finer = replace(grid, step=round(grid.step / 10, 6))
-        closer, complete = _tried(scenario, finer, min(limit, CLOSER), stream, tasks)
-        if _chosen(closer):
-            grid, candidates, finished = finer, closer, complete
-    chosen = _chosen(candidates)
-    change = _change(scenario, lever, chosen)
-    changed = scenario.changed(change["set"]) if change["set"] else None
-
-    def side(one: Scenario, when: str) -> tuple[Row, list[Row]]:
-        def named(task: str) -> Callable[[float], None] | None:
-            return tasks(f"{when}: {task}")
-
-        return _side(
-            one,
-            (lambda one: studying.run_study(lean(one), jobs=jobs, tasks=named, journal=_journal)) if learn else None,
-            stream,
-        )
-
-    before, old_runs = side(scenario, "As it is")
-    after, new_runs = side(changed, "With the change") if changed else (None, [])
-    # Caps below the chosen one have no bearing on the answer.
-    bearing = candidates[: candidates.index(chosen) + 1] if chosen and lever != "lines" else candidates
-    proved = all(row["exhaustive"] and not row.get("skipped_by_sample") for row in bearing)
-    summary: Row = {"format": FORMAT, "kind": "remedy", "findings": [], "notes": [], "lever": lever}
-    summary["status"] = "found" if changed else "not-needed" if chosen else "none" if finished else "unfinished"
-    summary |= change | {"exhaustive": proved and (finished or chosen is not None), "finished": finished}
-    summary |= {"grid": {key: list(one) if isinstance(one, tuple) else one for key, one in vars(grid).items()}}
-    summary |= {"before": before, "after": after}
-    summary["learned_change"] = to_json(_learned_change(old_runs, new_runs)) if new_runs else None
-    summary["below_cost"] = _below_cost(changed) if changed and lever == "price-cap" else []
-    summary["scenario"] = {"name": scenario.name, "description": scenario.description, "source": scenario.source}
-    options = {"step": step, "up_to": up_to, "limit": None if limit == CANDIDATES else limit}
-    summary |= {"command": _command(scenario, lever, lines, learn, **options), "versions": studying.versions()}
-    summary["candidates"] = candidates
-    summary["findings"], summary["notes"] = sentences.findings(summary), sentences.cautions(summary)
-    return Remedy(changed or scenario, summary)
+    scenario = as_scenario(scenario)
+    _check(lever, ceiling, margin, lines, (step, up_to) != (None, None))
+    studying.playable_game(scenario)
+    share, stream = MARGIN if margin is None else margin, stream_on(jobs, journal=_journal)
+    loads: dict[float, tuple[str, ...]] = {1.0: ()}
+    if ceiling is None:
+        goal: Goal = NoCollusion(scenario.market, scenario.oracle, stream)
+    else:
+        loads |= {round(1 + one, 12): load_overrides(scenario, one) for one in (share, -share) if round(one, 12)}
+        goal = _ceiling(scenario, loads, ceiling, stream)
+    grids = {name: levers.grid_of(name, goal, step, up_to, lines) for name in ([lever] if lever else levers.NAMES)}
+    work = _Work(scenario, goal, loads, limit, learn, jobs, _journal)
+    before = work.side(scenario, NO_CHANGE, within(tasks, "As it is"))
+    attempts = [work.attempt(name, grid, before, tasks) for name, grid in grids.items()]
+    options = {"ceiling": ceiling, "margin": margin, "step": step, "up_to": up_to}
+    command = _command(scenario, lever, lines, learn, **options, limit=None if limit == CANDIDATES else limit)
+    record = Record(scenario, ceiling, share, before, attempts, command, studying.versions())
+    text = collusion_text if ceiling is None else ceiling_text
+    return Remedy(text.findings(record), text.notes(record), record)

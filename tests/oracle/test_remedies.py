@@ -6,7 +6,11 @@ import pytest
 
 from market.game import Game
 from oracle.predicting import predict
-from oracle.remedies import CapGrid, LineGrid, Trial, lines_that_matter, widened
+from oracle.remedies.changes import widened
+from oracle.remedies.goals import NoCollusion, leaves_no_collusion
+from oracle.remedies.lines import LineGrid, lines_that_matter
+from oracle.remedies.rules import CapGrid
+from oracle.remedies.searching import search
 from oracle.settings import OracleSettings
 from scenarios import load
 from tests.markets import genco, market, random_market
@@ -21,7 +25,9 @@ def works(changed):
 def test_the_least_addition_equals_brute_force(name, step, lines):
     present = load(name).market
     grid = LineGrid.of(present, step, None, lines)
-    found = [trial.added for trial in grid.trials(present, OracleSettings()) if trial.works]
+    found = [
+        dict(one.change.added) for one in search(grid, NoCollusion(present, OracleSettings()), 500).trials if one.works
+    ]
     for steps in range(10):
         every = itertools.combinations_with_replacement(grid.lines, steps)
         candidates = [{line: step * chosen.count(line) for line in chosen} for chosen in every]
@@ -59,8 +65,8 @@ def test_a_sample_of_days_that_misses_collusive_hours_does_not_pass():
     day = predict(Game(market([genco("A", 1, 100, 10, **lists), genco("B", 1, 100, 10, **lists)], {1: 50}, hours=2)))
     collusive_hour = replace(day.by_hour[0], collusive=replace(day.collusive, count=1))
     missed = replace(day, collusive=replace(day.collusive, count=0), by_hour=(collusive_hour, day.by_hour[1]))
-    assert Trial(missed).works
-    assert not Trial(replace(missed, sampled=100)).works
+    assert leaves_no_collusion(missed)
+    assert not leaves_no_collusion(replace(missed, sampled=100))
 
 
 def test_a_line_that_binds_only_after_an_outage_matters():
@@ -75,7 +81,7 @@ def test_a_cap_is_tried_on_reserve_offers_too():
     present = load({"loads": 100, "gencos": [firm | {"name": name} for name in "AB"], "market": rules}).market
     grid = CapGrid.of(Game(present))
     assert (grid.caps[0], grid.caps[-1]) == (39, 10)
-    assert next(trial.price_cap for trial in grid.trials(present, OracleSettings()) if trial.works) == 15
+    assert search(grid, NoCollusion(present, OracleSettings()), 500).chosen.change.price_cap == 15
 
 
 def test_caps_reach_reserve_bids_below_every_energy_offer_but_not_the_cost_of_reserve():

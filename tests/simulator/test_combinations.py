@@ -10,9 +10,10 @@ import pytest
 from market import Action, Game, InputError, clear
 from oracle import predict
 from scenarios import load
-from simulator import remedy, run
+from simulator import run
 from simulator.page.forecast import Forecasts
-from simulator.remedies.sentences import cautions
+from simulator.remedies.phrases import makes_nash_dearer
+from simulator.remedies.sides import side_of
 from simulator.study.comparison import benchmark_days
 
 QUICK = {"learning": {"runs": 1, "rounds": 3}, "oracle": {"reformulation": "none"}}
@@ -89,10 +90,10 @@ def test_a_long_day_is_judged_by_its_hours():
 
 @pytest.mark.parametrize(("price", "energy", "dearer"), [(0.9, 2, False), (1.1, 0.5, True)])
 def test_a_remedy_s_nash_state_is_dearer_by_its_price_and_not_by_the_bill(price, energy, dearer):
-    summary = remedy("five-bus", "price-cap", step=10, learn=False).summary
-    old, new = (summary[when]["benchmarks"]["dearest_nash"] for when in ("before", "after"))
-    new |= {"price": old["price"] * price, "consumer_cost": old["consumer_cost"] * price * energy}
-    assert any("dearer than any before" in note for note in cautions(summary)) == dearer
+    before = side_of(predict(Game(load("three-node").market), ladder=True), None)
+    old = before.benchmarks["dearest_nash"]
+    new = replace(old, price=old.price * price, consumer_cost=old.consumer_cost * price * energy)
+    assert makes_nash_dearer(before, replace(before, benchmarks={"dearest_nash": new})) == dearer
 
 
 @pytest.mark.parametrize("command", ["oracle", "remedy --lever lines --no-learning", "iic --points 2"])

@@ -4,10 +4,12 @@ import pytest
 from scipy import stats
 
 from market.game import Game
-from oracle import predict, remedies
+from oracle import predict
+from oracle.remedies import lines
 from scenarios import load
 from simulator import remedy, run
-from simulator.remedies import remedying, report
+from simulator.output.html import to_html
+from simulator.remedies.levers import line_overrides
 from simulator.study.measures import lean, run_rows
 
 
@@ -18,6 +20,8 @@ def test_a_line_remedy_is_stored_and_can_be_run(call, tmp_path):
     assert (code, found["line_limits"], found["status"], found["exhaustive"]) == (0, {"1-3": 237}, "found", True)
     assert found["before"]["benchmarks"]["dearest_nash"]["price"] == 27
     assert found["findings"][0] in (tmp_path / "found" / "report.html").read_text()
+    assert "can still sustain at least $51.53/MWh, against $59.62 before" in found["findings"][2]
+    assert any("dearer than any before" in note for note in found["notes"])
 
     before, after = (run(lean(load(source, ["learning.runs=8"]))) for source in ("five-bus", tmp_path / "found"))
     assert (after.prediction.collusive.count, after.prediction.nash.count > 0) == (0, True)
@@ -58,10 +62,11 @@ def test_a_remedy_that_costs_welfare_says_so():
 
 @pytest.mark.parametrize("options", [{"up_to": 2, "step": 1}, {"lines": ["4-5"]}])
 def test_no_such_change_is_said_plainly(options):
-    found = remedy("five-bus", "lines", learn=False, **options).summary
+    answer = remedy("five-bus", "lines", learn=False, **options)
+    found = answer.summary
     assert (found["status"], found["line_limits"], found["after"], found["exhaustive"]) == ("none", None, None, True)
     assert found["findings"][0].startswith("There is no such change")
-    assert "There is no such change" in report.render(found)
+    assert "There is no such change" in to_html(answer.document())
 
 
 def test_a_market_without_lines_or_without_collusion():
@@ -85,8 +90,8 @@ def test_a_sampled_prediction_is_never_proof(monkeypatch):
         found = remedy(sampled, "lines", learn=False, **options).summary
         assert (found["status"], found["exhaustive"]) == (status, False)
         assert "not proof" in found["findings"][0]
-    monkeypatch.setattr(remedies, "LOOKED_AT", 10)
-    monkeypatch.setattr(remedies, "lines_that_can_bind", lambda book: range(6))
+    monkeypatch.setattr(lines, "LOOKED_AT", 10)
+    monkeypatch.setattr(lines, "lines_that_can_bind", lambda book: range(6))
     found = remedy("five-bus", "lines", step=5, learn=False).summary
     assert not found["exhaustive"]
     assert "may not be the least" in found["findings"][0]
@@ -104,7 +109,7 @@ def test_a_grid_file_s_line_with_a_dot_in_its_name_can_be_changed(tmp_path):
     (tmp_path / "loads.csv").write_text("name,bus,p_set\nl,b,60\n")
     pytest.importorskip("pypsa")
     scenario = load(tmp_path, ["grid.lines.L2.limit=40"])
-    changed = scenario.changed(remedying._line_changes(scenario, {"L.1": 55.0}))
+    changed = scenario.changed(line_overrides(scenario, {"L.1": 55.0}))
     assert [line.limit for line in changed.market.grid.lines] == [55, 40]
 
 
@@ -118,6 +123,13 @@ def test_a_grid_file_s_line_with_a_dot_in_its_name_can_be_changed(tmp_path):
         (["--lever", "price-cap", "--up-to", "3"], "below the lowest offer"),
         (["--lever", "price-cap", "--line", "1-3"], "goes with --lever lines"),
         (["--lever", "taxes"], "price-cap"),
+        ([], "Give --ceiling PRICE"),
+        (["--ceiling", "nan"], "out of range"),
+        (["--ceiling", "35", "--margin", "2"], "as in 0.02 for 2%"),
+        (["--ceiling", "35", "--step", "2"], "Give --lever"),
+        (["--ceiling", "35", "--lever", "contracts", "--step", "5"], "no share of output"),
+        (["--ceiling", "35", "--lever", "divestiture", "--step", "5"], "whole units"),
+        (["--lever", "lines", "--margin", "0.1"], "goes with --ceiling"),
     ],
 )
 def test_bad_input_exits_with_2(call, tmp_path, arguments, message):
