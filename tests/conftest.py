@@ -2,6 +2,7 @@ import signal
 
 import pytest
 
+from oracle.ladder import recheck
 from simulator.cli import main
 from tests.clusters import Cluster
 
@@ -29,6 +30,12 @@ def call(capsys, tmp_path, monkeypatch):
         return stop.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def unchecked(monkeypatch):
+    """Leaves out the reference clearing's check, which takes most of a small ladder's time."""
+    monkeypatch.setattr(recheck.Referee, "check", lambda *_: recheck.Verdict(True, 0, 0))
 
 
 @pytest.fixture(scope="session")

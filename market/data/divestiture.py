@@ -14,13 +14,6 @@ def buyer_name(market: Market, seller: str) -> str:
 
 def _with_units(firm: GenCo, units: tuple[Unit, ...]) -> GenCo:
     part = replace(firm, units=units)
-    if firm.offers:  # MW of the whole firm become the same shares of each part.
-        whole = [firm.capacity(hour) for hour in range(len(firm.offers))]
-        shares = (
-            tuple(min(mw / most, 1) if most else 1.0 for mw in one)
-            for one, most in zip(firm.offers, whole, strict=True)
-        )
-        part = replace(part, offers=None, shares=tuple(shares))
     return part if any(unit.holds_reserve for unit in units) else replace(part, reserve_bids=None)
 
 

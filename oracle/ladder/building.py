@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from market.game import Game, Outcomes
+from oracle.deviations import stage_outcomes
 from oracle.effort import LADDER_STATES, effort_for
 from oracle.enumeration.table import Table, tabulate
 from oracle.ladder.candidates import whole_table
@@ -20,7 +21,7 @@ from oracle.prediction import Prediction
 from oracle.progress import Progress, between
 from oracle.settings import OracleSettings
 
-FEW_BRANCHES = 40
+FEW_BRANCHES = 40  # to try for an exact price, before a bound will do
 _BASES = {
     "found": "The game is too large for a whole table, so the rungs come from the states that a search found, with "
     "exact regrets. A range may be wider, and a cartel dearer.",
@@ -31,6 +32,7 @@ _CUT_SHORT = "The search for {} was cut short, so it shows what was found."
 _NO_EQUILIBRIUM = "The search found no correlated equilibrium, so the lotteries nearest to one stand in."
 _NO_CARTEL = "No state is Nash and no rotation is sustainable, so the cartel rung shows the dearest correlated price."
 _NOTHING_SERVED = "Buyers get nothing in some states, whose price counts as 0."
+_SHEDS = "Load is shed in the cartel's rotation, so its price rests on the lost-load price."
 _MORE_NASH = "The ladder's search found Nash states beyond those that the oracle lists, and its threats count them."
 _PARTLY_CHECKED = "The reference clearing checked the rotation's states, but only the most gainful of its deviations."
 _REFUTED = (
@@ -151,6 +153,8 @@ class Builder:
             return replace(none, critical_discount=None), "estimated"
         if verdict.cleared < verdict.of:
             notes.append(_PARTLY_CHECKED)
+        if stage_outcomes(self.game, stage, survey.states(dearest.lottery.states)).total("shed").max() > 1e-6:
+            notes.append(_SHEDS)
         return cartel, basis
 
     def ladder(self, prediction: Prediction, table: Table | None, progress: Progress) -> Ladder:

@@ -12,6 +12,8 @@ from simulator.output.html import to_html
 from simulator.remedies.levers import line_overrides
 from simulator.study.measures import lean, run_rows
 
+pytestmark = pytest.mark.usefixtures("unchecked")
+
 
 @pytest.mark.slow
 def test_a_line_remedy_is_stored_and_can_be_run(call, tmp_path):

@@ -180,6 +180,13 @@ def test_uncoupled_hours_are_weighted_by_their_truthful_demand():
     json.dumps(day.to_json(), allow_nan=False)
 
 
+@pytest.mark.usefixtures("unchecked")
+def test_a_cartel_that_sheds_load_is_said_to():
+    # Only together can they leave less than the load.
+    found = ladder_of(market([genco(name, 1, 100, 10, offers=[45, 100]) for name in "AB"], {1: 100}))
+    assert (found.cartel.price, "rests on the lost-load price" in found.notes[0]) == (10_000, True)
+
+
 def test_a_game_without_players_has_one_price():
     found = ladder_of(market([genco("A", 1, 100, 12)], {1: 50}))
     assert {found.truthful, *found.nash, *found.coarse, found.cartel.price, found.monopoly.price} == {12}
