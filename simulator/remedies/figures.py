@@ -100,7 +100,7 @@ def prices_svg(attempt: Attempt, ceiling: float) -> str:
                 axes.plot(at, prices, marker, color=colour, markersize=4, label=title)
         if (chosen := attempt.search.chosen) in places:
             axes.plot(places[chosen], chosen.price, "o", mfc="none", mec=palette.INK, markersize=10, label="the answer")
-        axes.axhline(ceiling, **CEILING | {"label": "ceiling"})
+        axes.axhline(ceiling, **CEILING).set_label("ceiling")
         axes.grid(axis="y")
         number_axis(axes.yaxis, "The cartel's price ($/MWh)")
         number_axis(axes.xaxis, AXES[attempt.lever], ticks=8)
