@@ -25,6 +25,21 @@ def _shed_notes(prediction: Prediction) -> list[str]:
     return [f"Load is shed in some {' and '.join(kinds)}, so their profits rest on the lost-load price."]
 
 
+def no_nash_notes(prediction: Prediction) -> list[str]:
+    if not prediction.cycles:
+        return []
+    cycles = "the closed best-response cycles" if prediction.cycles.closed else "best-response cycles not shown closed"
+    benchmark = f"benchmark is {cycles}{'' if prediction.cycles.members.basis == 'exact' else ', sampled'}."
+    none = f"{'The search found' if prediction.starts else 'The game has'} no pure Nash state"
+    stages, missing = len(prediction.stages), sum(bool(stage.cycles) for stage in prediction.stages)
+    if 0 < missing < stages:
+        return [
+            f"{none} in {missing} of the {stages} hours. Those have no r* and no collusive state, nor have all hours "
+            f"taken together. Their {benchmark}"
+        ]
+    return [f"{none}, so there is no r* and no state is called collusive. The {benchmark}"]
+
+
 def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
     game, notes = prediction.game, []
     if not game.players:
@@ -50,15 +65,7 @@ def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
         notes.append(f"The hours are coupled, so whole days are judged. Deviations tried: {tried}.")
         if prediction.starts and skips_plans(game):
             notes[-1] += " Another plan could gain, so regrets are lower bounds, and a state called Nash may not be."
-    if prediction.cycles:
-        cycles = (
-            "the closed best-response cycles" if prediction.cycles.closed else "best-response cycles not shown closed"
-        )
-        notes.append(
-            f"{'The search found' if prediction.starts else 'The game has'} no pure Nash state, so there is no r* and "
-            f"no state is called collusive. The benchmark is {cycles}"
-            f"{'' if prediction.cycles.members.basis == 'exact' else ', sampled'}."
-        )
+    notes += no_nash_notes(prediction)
     if prediction.by_tie_rule:
 
         def many(number: int) -> str:

@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from market.clearing.result import tidy
-from market.data.participants import Market
+from market.data.participants import Market, Unit
 from market.errors import InfeasibleError, InputError, SolverError
 from market.formulation.book import Book, open_book
 from market.formulation.constraints.flows import contingency_limits
@@ -26,6 +26,30 @@ def hourly_demand(market: Market) -> np.ndarray:
     """Fixed loads and all that Discos want, in MW."""
     parts = [*market.loads.values(), *(one.demand for one in market.discos)]
     return np.reshape(parts, (-1, market.hours)).sum(axis=0)
+
+
+def _as_generator(unit: Unit, hours: int) -> Unit:
+    """A store as the most that it could give in each hour, had it done nothing but charge until then."""
+    if (store := unit.storage) is None:
+        return unit
+    nothing, most = (0.0,) * hours, store.most_level or (store.energy,) * hours
+    level, limits = most[-1] * (1 - store.standing_loss) if store.cyclic else store.initial, []
+    for charge, inflow, low, high in zip(
+        store.charge, store.inflow or nothing, store.least_level or nothing, most, strict=True
+    ):
+        limits.append(max(level + inflow - low, 0) * store.discharge_efficiency)
+        level = min(level + inflow + store.charge_efficiency * charge, high) * (1 - store.standing_loss)
+    if store.cyclic and hours == 1:  # It must end the hour as it began.
+        limits = [(store.inflow or nothing)[0] * store.discharge_efficiency]
+    power = tuple(min(unit.capacity(hour), limit) for hour, limit in enumerate(limits))
+    return replace(unit, blocks=(replace(unit.blocks[0], capacity=power),), minimum=None, storage=None)
+
+
+def _without_stores(market: Market) -> Market:
+    firms = (
+        replace(one, units=tuple(_as_generator(unit, market.hours) for unit in one.units)) for one in market.gencos
+    )
+    return replace(market, gencos=tuple(firms))
 
 
 def _pivotal_trios(capacity: np.ndarray, spare: float) -> tuple[int, list[list[int]]]:
@@ -111,6 +135,7 @@ def screen(market: Market, hour: int | None = None, progress: Callable[[float], 
     >>> round(screen(load("five-bus").market)["hhi"])
     3424
     """
+    market = _without_stores(market)
     names, demands = [genco.name for genco in market.gencos], hourly_demand(market)
     capacities = np.array([[max(one.capacity(at), 0) for one in market.gencos] for at in range(market.hours)], float)
     at = _chosen_hour(demands, hour)

@@ -38,7 +38,8 @@ class OracleSettings(Settings):
     verdict_seconds: float = Field(
         default=30,
         gt=0,
-        description="The most time that `run` gives the bilevel program; states left over are marked unjudged.",
+        description="The most time that `run` gives the bilevel program; states left over are marked unjudged. A "
+        "large program is tried only with more than the default.",
     )
     equilibrium: bool = Field(
         default=False, description="Whether `run` adds a verified equilibrium in continuous offers to its benchmarks."

@@ -44,7 +44,7 @@ def with_truthful_day(market: Market) -> Market:
 
 
 def screening_market(market: Market, clearing: Clearing) -> Market:
-    """A quick stand-in for a market near one of its clearings, in which each hour clears on its own.
+    """A quick stand-in for a market near one of its clearings, in which only stores couple the hours.
 
     It keeps that clearing's commitment and mean price, and has no ramps, prohibited zones, make-whole or AC check.
     """

@@ -21,6 +21,8 @@ MOST_COMMITMENTS = 4  # that the oligopoly is screened with, each with more unit
 
 def needs_screening(game: Game, settings: OracleSettings) -> bool:
     """Whether the hours are coupled, and their choices are too many to clear as whole days."""
+    if game.book.stores and not game.slow:  # Stores couple the hours of the simpler game too, so it saves nothing.
+        return False
     choices = sum(math.prod(map(int, counts)) for counts in game.counts)
     return len(game.stages[0]) > 1 and choices > affordable(game, settings)
 

@@ -94,7 +94,7 @@ class ListEndFinder:
         return moved
 
     def _at_list_top(self, longer: Game, stage: int, states: np.ndarray) -> np.ndarray:
-        hours, found = self.game.stages[stage], np.zeros(len(self.game.players), bool)
+        hours, found = self.game.stages[stage], np.zeros((len(states), len(self.game.players)), bool)
         given, dearest, *others = (self._moved(longer, hours, states, end) for end in (None, *ENDS))
         before = stage_outcomes(longer, stage, given)
         # All move together, since firms that tie at the top cannot raise the price alone.
@@ -113,11 +113,11 @@ class ListEndFinder:
             differs = (abs(price - together.price[rows]) > MOVED) | (
                 abs(profit - together.profits[rows, number]) > 1e-5
             )
-            found[number] = differs.any()
+            found[rows, number] = differs
             for moved in others:  # These ends count only if the player would gain by going on.
                 rows, price, profit = changing(given, moved, number, True)
                 its_way = (price - before.price[rows]) * (1 if player.sells else -1) > MOVED
-                found[number] |= (its_way & (profit > before.profits[rows, number] + 1e-5)).any()
+                found[rows, number] |= its_way & (profit > before.profits[rows, number] + 1e-5)
         return found
 
     def _at_price_cap(self, stage: int, states: np.ndarray) -> np.ndarray:
@@ -138,18 +138,16 @@ class ListEndFinder:
 
     def in_stage(self, stage: int, states: np.ndarray) -> ListEnds:
         """For states of one stage; of very many, the first."""
+        return self.by_state(stage, states)[0]
+
+    def by_state(self, stage: int, states: np.ndarray) -> tuple[ListEnds, np.ndarray]:
+        """The same, and for each state that was tried, whether a list's end sets its price."""
         states = states[: effort_for(self.game, self.game.stages[stage]).list_ends]
         if not states.size:
-            return ListEnds()
+            return ListEnds(), np.zeros(len(states), bool)
         names = np.array(self.game.names, object)
-        at_top = names[self._at_list_top(self._longer, stage, states)] if self._longer else ()
-        return ListEnds(tuple(at_top), tuple(names[self._at_price_cap(stage, states)]))
-
-
-def list_ends(game: Game, days: np.ndarray) -> ListEnds:
-    """Whose list's end, or a price cap, sets the price on some of these days; of very many, the most frequent."""
-    finder, ends = ListEndFinder(game), ListEnds()
-    for stage, hours in enumerate(game.stages):
-        states, counts = np.unique(days[:, hours.start : hours.stop], axis=0, return_counts=True)
-        ends |= finder.in_stage(stage, states[np.argsort(-counts, kind="stable")])
-    return ends
+        at_top = np.zeros((len(states), len(names)), bool)
+        if self._longer:
+            at_top = self._at_list_top(self._longer, stage, states)
+        ends = ListEnds(tuple(names[at_top.any(axis=0)]), tuple(names[self._at_price_cap(stage, states)]))
+        return ends, at_top.any(axis=1)

@@ -20,8 +20,12 @@ class Reach:
     seller: Seller
     top: float
     best: float  # its usual best reply to truthful offers; 0 if it gains nothing alone
-    pivotal: bool  # load cannot be served without it, and no cap bounds its gain
+    pivotal_in: tuple[int, ...]  # the stages tried in which some load needs it, and no cap bounds its gain
     length: int
+
+    @property
+    def pivotal(self) -> bool:
+        return bool(self.pivotal_in)
 
     @property
     def markups(self) -> list[float]:
@@ -38,11 +42,15 @@ class Reach:
 
 
 def reaches(market: Market, sellers: Sequence[Seller], length: int) -> list[Reach]:
-    """First against truthful offers; then further, for as long as play settles where a firm would rather go on."""
+    """Against truthful offers, and against the pivotal firms' dearest; then further, for as long as play settles
+    where a firm would rather go on.
+    """
     # The last mark-up puts all the firm's offers above the price of lost load.
     beyond = {one.name: 2 * market.rules.lost_load_price / one.cheapest + one.limit for one in sellers}
     trials = Trials(market, sellers, {one.name: [0, *one.steps, beyond[one.name]] for one in sellers})
     found = [_against_truth(trials, number, one, market, length) for number, one in enumerate(sellers)]
+    state, raised = _pivotal_at_top(trials, found)
+    found = [_past_reply(trials, number, reach, state, raised) for number, reach in enumerate(found)]
     for _ in range(_ROUNDS):
         longer = found
         for start in (0.0, [reach.top for reach in found]):
@@ -79,7 +87,15 @@ def _against_truth(trials: Trials, number: int, seller: Seller, market: Market, 
             tops.append(_past(seller, markups[(rising | record) & (own >= _NEARLY * own.max())].max(initial=0)))
     replies = np.sort(markups[best][(best > 0) & ~pivotal])
     usual = float(replies[len(replies) // 2]) if replies.size else 0.0
-    return Reach(seller, max([*tops, min(bindings, default=0)]), usual, bool(pivotal.any()), length)
+    return Reach(seller, max([*tops, min(bindings, default=0)]), usual, tuple(np.flatnonzero(pivotal).tolist()), length)
+
+
+def _pivotal_at_top(trials: Trials, found: list[Reach]) -> tuple[np.ndarray, np.ndarray]:
+    """The state in which firms make their dearest offer wherever they are pivotal, and in which stages any does."""
+    state, tops = trials.at(0), trials.at([reach.top for reach in found])
+    for number, reach in enumerate(found):
+        state[list(reach.pivotal_in), number] = tops[0, number]
+    return state, (state != trials.at(0)).any(axis=1)
 
 
 def _settle(trials: Trials, found: list[Reach], state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from market.data.participants import GenCo, Market
+from market.formulation.kinds import OUTPUT
 from market.game import Game, Outcomes
 from scenarios.checking import hourly_demand
 
@@ -63,6 +64,23 @@ def quick(market: Market) -> Market:
     gencos = (replace(firm, units=tuple(replace(unit, **free) for unit in firm.units)) for firm in market.gencos)
     plain = {"commitment": False, "mitigation": None, "ac_check": False, "engine": "compiled"}
     return replace(market, gencos=tuple(gencos), rules=market.rules.model_copy(update=plain), ac=None)
+
+
+def stores_of(market: Market) -> list[str]:
+    return [unit.name for firm in market.gencos for unit in firm.units if unit.storage]
+
+
+def stores_held(market: Market) -> Market:
+    """With each store's truthful schedule as a fixed load, so that a trial can take each hour by itself."""
+    if not stores_of(market):
+        return market
+    truthful, loads = Game(market).truthful, dict(market.loads)
+    outputs = truthful.accepted @ truthful.book.of_units(*OUTPUT)
+    for number in truthful.book.stores:
+        bus = truthful.book.units[number].bus
+        loads[bus] = tuple((np.array(loads.get(bus, 0.0)) - outputs[:, number]).tolist())
+    firms = (replace(firm, units=tuple(unit for unit in firm.units if not unit.storage)) for firm in market.gencos)
+    return replace(market, gencos=tuple(firm for firm in firms if firm.units), loads=loads)
 
 
 class Trials:

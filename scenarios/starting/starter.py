@@ -1,7 +1,7 @@
 """A first scenario for a user's grid: commented, and with a game of a size that runs in about a minute."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,9 @@ from scenarios.scenario import Scenario
 from scenarios.starting import template
 from scenarios.starting.data import Data, fitted
 from scenarios.starting.lists import Reach, reaches
+from scenarios.starting.pivotal import unbounded_firms
 from scenarios.starting.players import capacity, choose_players
-from scenarios.starting.probing import dearest_cost, quick
+from scenarios.starting.probing import dearest_cost, quick, stores_held, stores_of
 from scenarios.text import listed, shown
 
 _LONGEST_LIST = 6
@@ -52,17 +53,20 @@ def starter(grid: str | Path | None, overrides: Overrides, firms: int | None, fo
     document, market = _document(data, folder), scenario.market
     named = _named_firms(scenario) if document["grid"].get("owners") else set()
     count, states, learning = _game_size(market, len(named))
-    tried = quick(market)
+    tried = stores_held(quick(market))
     players = choose_players(tried, firms, count, named)
     length = min(max(int(states ** (1 / len(players.sellers))), 3), _LONGEST_LIST)
     found = reaches(tried, players.sellers, length)
+    if stores_of(market):  # A store that is free to move may stand in for a firm that seemed pivotal.
+        needed = unbounded_firms(market, [reach.seller.name for reach in found if reach.pivotal])
+        found = [reach if reach.seller.name in needed else replace(reach, pivotal_in=()) for reach in found]
     document["learning"] = learning | document.get("learning", {})
     who = f"{len(found)} firms choose their" if len(found) > 1 else "One firm chooses its"
     heading = {"name": grid_name(grid), "description": f"{who} offers; all others offer at cost."}
     sections = [
         _firm(reach, market, None if reach.seller.name in named else _row(reach.seller.firm, data)) for reach in found
     ]
-    notes = [*data.notes, *filter(None, [players.note, _pivotal_note(found)])]
+    notes = [*data.notes, *filter(None, [players.note, _pivotal_note(found), _stores_note(market)])]
     text = template.scenario(heading | document, sections, notes, matpower=_has_rows(grid))
     return Starter(text, tuple(notes))
 
@@ -107,6 +111,16 @@ def _pivotal_note(found: list[Reach]) -> str | None:
         f"Pivotal, as some load cannot be served without it: {listed(names)}. With no price cap such a firm gains from "
         "ever higher offers, so the result will depend on a cap, and for now on where its list ends. "
         "Run `init` again with --set market.price_cap=PRICE, and the lists will reach that cap."
+    )
+
+
+def _stores_note(market: Market) -> str | None:
+    if not (stores := stores_of(market)):
+        return None
+    coupling = " They couple the hours, so the game is kept small." if market.hours > 1 else ""
+    return (
+        "Stores offer all their power, and were held to their truthful schedule while players were chosen: "
+        f"{listed(stores, most=3)}. To let one withhold, give its firm `shares: [1, 0.5]`.{coupling}"
     )
 
 

@@ -1,9 +1,11 @@
 """The ladder of prices in words and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from market.data.participants import Market
 from oracle.ladder.rungs import HALF_CENT, Ladder, ListEnds, Span
+from scenarios.starting.pivotal import unbounded_firms
 from simulator.output.document import Format, Table, fixed
 from simulator.output.wording import brief, hours_text, listing, percent, price_text, state_text
 
@@ -59,10 +61,10 @@ def rungs_text(ladder: Ladder) -> str:
 
 
 def _turns(stage: Ladder) -> str:
-    """Who holds back on which share of days, and who free-rides."""
+    """Who holds back on which share of rounds, and who free-rides."""
     groups: dict[str, list[str]] = {}
     for name, share in sorted(stage.cartel.holding_back.items(), key=lambda item: -item[1]):
-        groups.setdefault("every day" if share > 1 - 1e-9 else f"on {percent(share)} of days", []).append(name)
+        groups.setdefault("in every round" if share > 1 - 1e-9 else f"in {percent(share)} of rounds", []).append(name)
     parts = [
         f"{listing(names, SHOWN_MEMBERS)} {'' if at else 'hold back ' if len(names) > 1 else 'holds back '}{when}"
         for at, (when, names) in enumerate(groups.items())
@@ -84,6 +86,8 @@ def cartel_sentence(ladder: Ladder) -> str:
     cartel, critical = ladder.cartel, ladder.cartel.critical_discount
     if is_flat(ladder):
         return f"These players do not raise the price, alone or together: every rung is at cost{basis_text(ladder)}."
+    if not cartel.members and all(one.monopoly.price <= one.power_price + HALF_CENT for one in ladder.stages):
+        return f"No cartel is needed: market power alone reaches the monopoly price{basis_text(ladder)}."
     if not cartel.members:
         needs = f"; one pays from a discount of {critical:.2f}" if critical and critical > cartel.discount else ""
         none = "No cartel holds" if ladder.basis == "exact" else "No cartel was found that holds"
@@ -103,7 +107,7 @@ def cartel_sentence(ladder: Ladder) -> str:
 
 
 def ladder_table(ladder: Ladder, runs: Mapping[str, float] | None = None) -> Table:
-    """`runs` are shares, by the lowest rung that holds their price."""
+    """`runs` are shares of runs, or of their uncoupled hours, by the lowest rung that holds their price."""
     nash = span_text(ladder.nash)
     if ladder.nash is None and len(missing := hours_without_nash(ladder)) < len(ladder.by_hour):
         nash = f"none in {len(missing)} of {len(ladder.by_hour)} hours"
@@ -115,7 +119,7 @@ def ladder_table(ladder: Ladder, runs: Mapping[str, float] | None = None) -> Tab
         [rung.capitalize(), price, meaning] for (rung, meaning), price in zip(MEANINGS.items(), prices, strict=True)
     ]
     if runs is not None:
-        columns["Runs"] = percent
+        columns["Runs' hours" if ladder.by_hour else "Runs"] = percent
         rows = [[*row, runs.get(rung)] for row, rung in zip(rows, MEANINGS, strict=True)]
     return Table(f"The ladder{', over the hours' if ladder.by_hour else ''}{basis_text(ladder)}", columns, rows)
 
@@ -142,7 +146,7 @@ def rotation_table(ladder: Ladder) -> Table | None:
         if stage.cartel.members
         for turn in stage.cartel.rotation
     ]
-    columns: dict[str, Format] = {"Days": percent, "State": brief, "Price ($/MWh)": fixed(), "Who holds back": str}
+    columns: dict[str, Format] = {"Rounds": percent, "State": brief, "Price ($/MWh)": fixed(), "Who holds back": str}
     if ladder.by_hour:
         return Table("The cartel's rotation", {"Hour": str} | columns, rows, shown=8) if rows else None
     return Table("The cartel's rotation", columns, [row[1:] for row in rows], shown=8) if rows else None
@@ -152,16 +156,29 @@ def _whose(names: tuple[str, ...]) -> str:
     return f"{listing(names)}'s list" if len(names) == 1 else f"the lists of {listing(names)}"
 
 
-def list_end_warnings(ladder: Ladder, learned: ListEnds | None = None) -> list[str]:
-    """Where the end of a list, which is a choice of the scenario's author, sets a Nash or a learned price."""
-    ends = {"a Nash price": ladder.nash_ends, "a learned price": learned or ListEnds()}
-    if not (prices := [what for what, one in ends.items() if one.at_list_top]):
+def list_advice(market: Market, names: Sequence[str], unbounded: Sequence[str]) -> str:
+    """What to do about lists whose ends set a price."""
+    if not unbounded:
+        longer = "a longer one" if len(names) == 1 else "longer ones"
+        return f"Try {longer}{', or give the real market.price_cap' if market.rules.price_cap is None else ''}."
+    return (
+        f"{listing(unbounded)} {'is' if len(unbounded) == 1 else 'are'} pivotal, so no list is long enough: give the "
+        "real market.price_cap, and let the lists reach it."
+    )
+
+
+def list_end_warning(names: tuple[str, ...], prices: Sequence[str], share: float | None = None) -> str:
+    """The end of a list is a choice of the scenario's author. `share` is of the overcharge that arises under it."""
+    part = "the overcharge" if share is None or share == 1 else f"{percent(share)} of the overcharge"
+    rests = "" if share == 0 else f", so {part} rests on the scenario's choice of list"
+    return f"The end of {_whose(names)} sets {listing(prices)}{rests}."
+
+
+def list_end_warnings(ladder: Ladder, market: Market) -> list[str]:
+    """Where the end of a list sets a Nash price."""
+    if not (names := ladder.nash_ends.at_list_top):
         return []
-    names = (ladder.nash_ends | (learned or ListEnds())).at_list_top
-    return [
-        f"The end of {_whose(names)} sets {listing(prices)}, so the overcharge rests on the scenario's choice of "
-        "list. Try a longer one, or give the market's real price_cap."
-    ]
+    return [f"{list_end_warning(names, ['a Nash price'])} {list_advice(market, names, unbounded_firms(market, names))}"]
 
 
 def list_end_notes(ladder: Ladder, cap: float | None, learned: ListEnds | None = None) -> list[str]:

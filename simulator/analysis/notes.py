@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from market.data.participants import GenCo, Market
 from market.game import Game
 from scenarios import Scenario
@@ -32,6 +34,13 @@ def _causes_of_loss(firms: list[GenCo], market: Market) -> list[str]:
     return [cause for cause, applies in causes.items() if applies]
 
 
+def _idle_costs(game: Game) -> np.ndarray:
+    """By participant, at cost: what units that produce nothing pay to run, since without commitment none can stop."""
+    book = game.truthful.book
+    idle = (abs(game.truthful.accepted @ book.unit_blocks) < 1e-6) & (not game.market.rules.commitment)
+    return (book.running_costs * idle).sum(axis=0) @ book.unit_owners
+
+
 def loss_notes(game: Game) -> list[str]:
     """Where the truthful price does not cover a player's costs, not all that lies above it is harm."""
     profits = game.outcome_of(game.truthful)[:, : len(game.players)].sum(axis=0)
@@ -39,10 +48,18 @@ def loss_notes(game: Game) -> list[str]:
     if not losers:
         return []
     causes = _causes_of_loss([game.market.gencos[one.position] for one in losers], game.market)
+    idle = _idle_costs(game)
+    avoidable = sum(min(loss, idle[one.position]) for one, loss in losers.items())
+    cover = "Some of a higher price would only cover that."
+    if avoidable > CENT:
+        part = "All" if avoidable > sum(losers.values()) - CENT else money(avoidable)
+        cover = f"{part} of that is for idle units, which cannot stop without market.commitment."
+        if part != "All":
+            cover += " Some of a higher price would only cover the rest."
     return [
         f"At cost, {listing([one.name for one in losers])} {'loses' if len(losers) == 1 else 'lose'} "
         f"{money(sum(losers.values()))} {per_round(game.market.hours)}{', with ' if causes else ''}{listing(causes)}. "
-        "Some of a higher price would only cover that."
+        f"{cover}"
     ]
 
 

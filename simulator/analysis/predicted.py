@@ -139,7 +139,7 @@ def predict_scenario(
         assert ladder is not None
         notes = [*ladder_text.list_end_notes(ladder, game.market.rules.price_cap), *game_notes(game)]
         notes += [*prediction.notes, *ladder.notes]
-        warnings = ladder_text.list_end_warnings(ladder)
+        warnings = ladder_text.list_end_warnings(ladder, game.market)
         searches = search_methods(prediction, methods, limits)
         return Predicted(scenario.name, prediction, ladder, searches, warnings, notes, len(methods) > 1, limits.listed)
 

@@ -17,6 +17,10 @@ MEANINGS = (
     "RSI3: the same without its two largest rivals. Must-run: the least output with which the grid serves demand.\n"
     "These indices show the room for market power, not that anyone uses it."
 )
+STORES = (
+    "A store counts as the most that it could give in the hour, had it saved all its energy for it. It cannot do so "
+    "in every hour, so a firm may be needed over several hours though it is pivotal in none."
+)
 
 
 @dataclass(frozen=True)
@@ -76,4 +80,7 @@ class Screens(Answer):
 def screen_scenario(scenario: Scenario, hour: int | None, progress: Callable[[float], None] | None = None) -> Screens:
     found = screen(scenario.market, hour, progress)
     trios = Trios(**found.pop("pivotal_trios"))
-    return Screens(scenario.name, pivotal_trios=trios, notes=market_notes(scenario.market), **found)
+    notes = market_notes(scenario.market)
+    if any(unit.storage for firm in scenario.market.gencos for unit in firm.units):
+        notes.append(STORES)
+    return Screens(scenario.name, pivotal_trios=trios, notes=notes, **found)

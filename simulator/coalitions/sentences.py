@@ -3,7 +3,7 @@
 from collections import Counter
 
 from simulator.coalitions.records import CoalitionStudy, LimitPricingDay, Standings, ValuedCoalition
-from simulator.output.wording import choice_text, listing, money, plural, state_text
+from simulator.output.wording import choice_text, listing, money, per_round, plural, state_text
 
 
 def reply_text(contest: Standings, coalition: ValuedCoalition) -> str:
@@ -64,7 +64,7 @@ def _day_verdict(study: CoalitionStudy) -> list[str]:
     return [
         f"A coalition forms in {len(formed)} of {len(hours)} hours, most often {commonest} ({plural(often, 'hour')}).",
         f"In {sum(not one.stable for one in formed)} of those hours a member would gain by breaking ranks.",
-        f"Buyers pay {money(after)} for the day under collusion, and {money(before)} in the oligopoly.",
+        f"Buyers pay {money(after)} {per_round(len(hours))} under collusion, and {money(before)} in the oligopoly.",
     ]
 
 

@@ -91,4 +91,4 @@ def profits_table(days: Mapping[str, DayFigures], note: str = "") -> Table:
     rows = [[name, *(day.profits[name] for day in days.values())] for name in names]
     rows.append(["Buyers pay", *(day.consumer_cost for day in days.values())])
     columns: dict[str, Format] = {"Participant": str, **dict.fromkeys(days, money)}
-    return Table("Profits for the day", columns, rows, f"Before side payments. {note}".strip(), len(rows))
+    return Table("Profits over all hours", columns, rows, f"Before side payments. {note}".strip(), len(rows))

@@ -14,6 +14,11 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.095 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def ratio(share: float) -> str:
+    """A percentage for which 100% is no limit, such as a mark-up."""
+    return percent(share) if share < 0.99 else f"{share:,.0%}"
+
+
 def about(text: str, estimated: bool = True) -> str:
     """A count or a percentage, marked as an estimate."""
     if not estimated:

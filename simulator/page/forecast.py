@@ -72,7 +72,7 @@ def _forecast(scenario: Scenario, progress: Callable[[float], None] | None) -> F
         prediction=prediction,
         ladder=prediction.ladder,
         notes=[
-            *list_end_warnings(prediction.ladder),
+            *list_end_warnings(prediction.ladder, game.market),
             *list_end_notes(prediction.ladder, game.market.rules.price_cap),
             *game_notes(game),
             *prediction.notes,

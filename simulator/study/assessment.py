@@ -1,5 +1,6 @@
 """All the figures of a study: finished runs, set beside the prediction. Their JSON is summary.json."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,8 +14,7 @@ from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream
 from oracle.keeping import replaying
-from oracle.ladder.list_ends import list_ends
-from oracle.ladder.rungs import Ladder, ListEnds
+from oracle.ladder.rungs import HALF_CENT, Ladder, ListEnds
 from oracle.predicting import predict
 from oracle.prediction import Prediction
 from oracle.two_sided import two_sided_baseline
@@ -30,6 +30,7 @@ from simulator.study.experiment import Run
 from simulator.study.figures import DayFigures, State, day_figures
 from simulator.study.harm import Overcharge, hourly_overcharges, split_overcharge
 from simulator.study.joint_gains import JointGain, TwoSided
+from simulator.study.list_limits import ListLimits, list_limits
 from simulator.study.standing import RunStanding, Standing, standing
 from simulator.study.weighing import Evidence, RunEvidence, weigh_evidence
 
@@ -97,7 +98,7 @@ class Assessment:
     ladder: Ladder
     standing: Standing
     list_ends: ListEnds = field(metadata=INLINE)  # of Nash and learned prices together
-    learned_ends: ListEnds = field(metadata=HIDDEN)
+    list_limits: ListLimits = field(metadata=HIDDEN)
     hours: list[Hour] | None = field(metadata=OPTIONAL)  # where they are uncoupled
     above_cycles: AboveCycles | None = field(metadata=OPTIONAL)
     two_sided: TwoSided | None = field(metadata=OPTIONAL)
@@ -129,6 +130,23 @@ class Assessment:
     def averaged(self) -> bool:
         """Whether a run's states are a sample of its average play, as under regret matching, and not its end."""
         return self.played[0].ending.averaged
+
+    @property
+    def rung_shares(self) -> dict[str, float]:
+        """Of runs, by the lowest rung that holds their price; where hours are uncoupled, of the runs' hours."""
+        standings = [hour.standing for hour in self.hours] if self.hours else [self.standing]
+        rungs = Counter(run.rung for one in standings for run in one.runs)
+        return {rung: number / rungs.total() for rung, number in rungs.most_common()}
+
+    @property
+    def beyond_power(self) -> np.ndarray:
+        """Runs by the ladder's stages: whether the price is above what market power explains."""
+        return self.standing.prices > np.array([stage.power_price for stage in self.ladder.stages]) + HALF_CENT
+
+    @property
+    def some_hours_cycle(self) -> bool:
+        """Whether some uncoupled hours have a pure Nash state, and others have none."""
+        return len({hour.nash is None for hour in self.ladder.by_hour}) > 1
 
     @property
     def dearest_key(self) -> str:
@@ -211,7 +229,7 @@ def assess(
 
     ladder, at_cost = prediction.ladder, game.outcome_of(game.truthful)
     assert ladder is not None
-    placed, learned_ends = standing(ends, ladder), list_ends(game, np.concatenate([run.ending.states for run in runs]))
+    placed, limits = standing(ends, ladder), list_limits(game, ends, ladder)
     hours = [
         Hour(
             comparison.kind_shares(ends, hour),
@@ -232,8 +250,8 @@ def assess(
         hourly_overcharges=hourly_overcharges(ends.mean_day, at_cost),
         ladder=ladder,
         standing=placed,
-        list_ends=ladder.nash_ends | learned_ends,
-        learned_ends=learned_ends,
+        list_ends=ladder.nash_ends | limits.learned,
+        list_limits=limits,
         hours=hours or None,
         above_cycles=comparison.above_cycles(ends, prediction) if prediction.cycles else None,
         two_sided=two_sided,

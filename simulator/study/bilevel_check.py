@@ -8,6 +8,7 @@ import numpy as np
 
 from market.clearing.result import tidy
 from market.errors import SolverError
+from market.game import Game
 from oracle.bilevel.scope import InexpressibleError, beyond_prices
 from oracle.bilevel.solvers import OutOfTimeError
 from oracle.prediction import Prediction
@@ -17,6 +18,10 @@ from simulator.output.json_format import HIDDEN, OPTIONAL
 from simulator.output.wording import count, listing, plural
 from simulator.study.bilevel_table import Cell, cross_table
 from simulator.study.comparison import EndStates
+
+# Blocks and lines, times hours. Below 3,500 a state takes about a second; at 11,000 none is judged in the usual time.
+LARGEST_PROGRAM = 5_000
+USUAL_SECONDS = OracleSettings().verdict_seconds
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,10 @@ class BilevelCheck:
     basis: str | None = field(default=None, metadata=OPTIONAL)  # of the cross-table's counts
 
 
+def _size(game: Game) -> int:
+    return (len(game.book) + len(game.market.grid.lines)) * game.market.hours
+
+
 def check_states(
     prediction: Prediction,
     states: np.ndarray,
@@ -58,7 +67,14 @@ def check_states(
     rows: list[StateVerdict] = []
     notes, features, ending = [], [], "complete"
     try:
-        for one in verdicts(prediction, states, method, baseline, time.monotonic() + seconds):
+        judging = verdicts(prediction, states, method, baseline, time.monotonic() + seconds)
+        if _size(prediction.game) > LARGEST_PROGRAM and seconds <= USUAL_SECONDS:
+            note = (
+                f"The bilevel check is left out: its program is too large for {seconds:g} s. To try it, set "
+                f"oracle.verdict_seconds above {USUAL_SECONDS:g}."
+            )
+            return BilevelCheck(method, "time-limit", [], 0, [StateVerdict()] * len(states), [note])
+        for one in judging:
             value = None if one.value is None else float(tidy(one.value))
             rows.append(StateVerdict(one.suspicious, value, one.two_sided))
     except InexpressibleError as error:

@@ -19,6 +19,22 @@ def test_five_bus_by_hand(call):
     assert "Pivotal alone: G1." in call("screen", "five-bus")[1]
 
 
+@pytest.mark.parametrize(
+    ("store", "gives"),
+    [
+        ({"energy": 100}, [0, 15, 30]),  # It starts empty, gains 20 MWh an hour, and gives three quarters of them.
+        ({"energy": 10, "initial": 4}, [3, 7.5, 7.5]),
+        ({"energy": 100, "cyclic": True}, [40, 40, 40]),
+    ],
+)
+def test_a_store_counts_only_what_it_could_hold(store, gives):
+    storage = store | {"charge": 25, "charge_efficiency": 0.8, "discharge_efficiency": 0.75}
+    firms = [{"name": "A", "capacity": 100, "cost": 10}, {"name": "S", "capacity": 40, "cost": 0, "storage": storage}]
+    found = [screen(load({"loads": [35] * 3, "gencos": firms}).market, hour) for hour in (1, 2, 3)]
+    assert [one["capacity"]["S"] for one in found] == gives
+    assert [one["must_run"]["A"] for one in found] == [max(35 - given, 0) for given in gives]
+
+
 def test_a_load_pocket_makes_a_small_firm_needed():
     firms = [genco("far", 1, 500, 10), genco("other", 1, 500, 10), genco("near", 2, 60, 30)]
     found = screen(market(firms, {2: 80}, [(1, 2, 0.1, 50)]))

@@ -12,7 +12,7 @@ from oracle.bilevel.solvers import Answer, HighsSolver
 from simulator.output.document import Document
 from simulator.output.html import to_html
 from simulator.output.publishing import show
-from simulator.study import bilevel_table
+from simulator.study import bilevel_check, bilevel_table
 from simulator.study.report.bilevel import section
 
 # B and C undercut each other to 16. At 20 all three gain, and so does A when it bids its cost.
@@ -124,6 +124,14 @@ def test_a_run_goes_on_without_the_program(capsys, change, ending, said):
     assert sum(result.summary["shares"].values()) == pytest.approx(1)
     terminal, report = shown(result, capsys)
     assert said in terminal and "strong-duality program" in terminal and "flags" not in terminal + report
+
+
+def test_a_program_too_large_to_finish_is_left_out_at_once_unless_it_gets_more_time(monkeypatch):
+    monkeypatch.setattr(bilevel_check, "LARGEST_PROGRAM", 3)
+    assert run(PAID_MORE, "oracle.verdict_seconds=31").summary["bilevel"]["ending"] == "complete"
+    monkeypatch.delattr(HighsSolver, "solve")
+    result = run(PAID_MORE)
+    assert result.summary["bilevel"]["judged"] == 0 and "left out: its program is too large" in result.notes[-1]
 
 
 def test_the_program_can_be_turned_off():

@@ -5,10 +5,14 @@ import re
 
 import pytest
 
+from market import Game
 from scenarios import load
 from simulator import run
+from simulator.analysis.notes import loss_notes
 from simulator.output.html import to_html
 from simulator.output.publishing import show
+from simulator.study.harm import Overcharge
+from simulator.study.sentences.findings import harm_sentence
 
 QUIET = {"oracle": {"reformulation": "none"}}
 BIDS = list(range(10, 101, 10))
@@ -41,9 +45,13 @@ def test_a_monopolist_is_all_market_power_and_is_never_called_competitive(capsys
     summary = result.summary
     assert summary["overcharge"] == {"market_power": 9000, "beyond": 0}
     assert (summary["at_list_top"], summary["evidence"]["verdict"]) == (["M"], "competitive")
-    assert summary["findings"][0] == "Buyers pay 900% over cost, or $9,000 an hour, all of it market power."
+    assert summary["findings"][0] == (
+        "Buyers pay 900% over cost, or $9,000 an hour, all of it market power. That figure is set by where the "
+        "scenario's bid lists end."
+    )
     text = seen(result, capsys)
     assert "Warning: The end of M's list sets a Nash price and a learned price" in text
+    assert "M is pivotal, so no list is long enough" in text and "No cartel is needed" in text
     assert "competitive" not in text.lower() and " a day" not in text
 
 
@@ -85,7 +93,41 @@ def test_an_hour_without_a_nash_state_does_not_blank_the_others():
     hours, said = result.summary["hours"], " ".join(result.findings + result.notes)
     assert hours[1]["ladder"]["nash"] is None and hours[0]["overcharge"]["beyond"] == 4000
     assert "Collusive states exist in 1 of the 2 hours, and there 100% of runs ended in one" in said
-    assert "does not apply to hour 2" in said
+    assert "does not apply to hour 2" in said and "no state is called collusive" not in said
+
+
+def test_a_dear_hour_is_not_hidden_by_a_day_that_is_no_dearer_than_nash_play():
+    # Hour 1 is 40 above its Nash price on 100 MWh, and hour 2 is 40 below on 150.
+    result = duopoly((60, 60), [100, 150])
+    assert result.summary["evidence"]["verdict"] == "competitive"
+    assert "50% of the runs' hours ended above what market power explains" in result.findings[2]
+
+
+def test_a_list_that_ends_the_price_of_one_hour_is_blamed_for_that_hour_alone():
+    # A sells 100 at its 10; then B's 100 is paid for 150. Neither is needed while there is a dearer third.
+    firms = [
+        {"name": name, "capacity": 120, "cost": 0, "bids": [10, 50, 100]}
+        | {"learning": {"algorithm": "fixed", "action": {"bid": bid}}}
+        for name, bid in (("A", 10), ("B", 100))
+    ]
+    firms.append({"name": "Dear", "capacity": 500, "cost": 300})
+    result = run({"loads": [100, 150], "gencos": firms, "learning": {"runs": 1, "rounds": 20}} | QUIET, jobs=1)
+    assert result.assessment.list_limits.share == pytest.approx(15_000 / 16_000)
+    assert "Most of that is set by where" in result.findings[0]
+    assert "94% of the overcharge rests on" in result.notes[0] and "pivotal" not in result.notes[0]
+
+
+def test_an_overcharge_just_under_the_cost_is_no_share():
+    assert harm_sentence(Overcharge(999.9, 0, 1000), 1).startswith("Buyers pay 100% over cost")
+
+
+def test_the_no_load_cost_of_a_unit_that_could_stop_is_no_excuse_for_a_price():
+    firms = [
+        {"name": "Cheap", "capacity": 200, "cost": 10, "no_load_cost": 70, "bids": [10, 15]},
+        {"name": "Idle", "capacity": 50, "cost": 30, "no_load_cost": 200, "bids": [30, 40]},
+    ]
+    [note] = loss_notes(Game(load({"loads": 100, "gencos": firms}).market))
+    assert "lose $270 an hour, with no-load costs. $200 of that is for idle units" in note
 
 
 def test_players_that_lose_money_at_cost_are_named():
@@ -118,4 +160,4 @@ def test_run_prints_one_screen_and_its_report_opens_with_the_ladder(call, tmp_pa
 @pytest.mark.slow
 def test_oracle_tells_the_ladder_and_the_rotation(call):
     _, out, _ = call("oracle", "five-bus", "--set", "grid.lines.1-3.limit=237")
-    assert "$26 to $31 at Nash and $51.53 for a cartel" in out and re.search(r"holds? back .*\d+% of days", out)
+    assert "$26 to $31 at Nash and $51.53 for a cartel" in out and re.search(r"holds? back .*\d+% of rounds", out)

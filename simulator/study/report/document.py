@@ -27,7 +27,7 @@ from simulator.study.report import (
     reproducing,
     two_sided,
 )
-from simulator.study.sentences.notes import warnings
+from simulator.study.sentences.notes import fine_print, warnings
 
 # Each has `section(study)`, which gives None if it has nothing to say.
 SECTIONS = (
@@ -80,7 +80,7 @@ def document(study: Assessment, findings: list[str], notes: list[str], panel: Ro
         study.scenario.name,
         [finding for finding in findings if finding != rotation],  # It follows the figure.
         overview=[ladder.figure(study), rotation, *(panel.overview() if panel else ())],
-        notes=[note for note in notes if note not in urgent],
+        notes=[note for note in notes if note not in (*urgent, *fine_print(study))],
         warnings=urgent,
         next_steps=_next_steps(study, panel),
         sections=lambda: [panel.section() if panel else None, *(part.section(study) for part in SECTIONS)],

@@ -154,6 +154,11 @@ def section(study: Assessment) -> Section:
         "sustained by punishment. The verdict goes by the majority"
         f"{' (sampled)' if found.sampled else ''}: {verdict_words(found.verdict)}."
     )
+    if study.hours:
+        opening += (
+            " That is over all hours together, where a cheap hour can hide a dear one: "
+            f"{percent(study.beyond_power.mean())} of the runs' hours ended above what market power explains."
+        )
     if found.partly_punished_share:
         opening += f" In {percent(found.partly_punished_share)} of runs prices were high and only some cuts punished."
     blocks: list[Block] = [opening, _figure(study), _moves(study), sentences.best_replies(study)]

@@ -23,19 +23,21 @@ def figure(study: Assessment) -> Figure:
     caption = "The larger a dot, the more runs ended there. A price within a rung's range does not prove that conduct."
     if ladder.by_hour:
         caption += " Nash and correlated prices need no collusion, and learners without regret can reach coarse ones."
-    table = ladder_text.ladder_table(ladder, study.standing.rungs)
+    table = ladder_text.ladder_table(ladder, study.rung_shares)
     return Figure(title, partial(_svg, study), caption, instead=table)
 
 
 def _runs_table(study: Assessment) -> Table:
-    rows = []
-    for rung, share in study.standing.rungs.items():
-        runs = [run for run in study.standing.runs if run.rung == rung]
+    rows, standings = [], [hour.standing for hour in study.hours] if study.hours else [study.standing]
+    for rung, share in study.rung_shares.items():
+        runs = [run for one in standings for run in one.runs if run.rung == rung]
         prices = [run.price for run in runs if run.price is not None]
         held = sum(run.sustainable for run in runs) / len(runs)
         rows.append([place(rung), share, min(prices, default=None), max(prices, default=None), held])
     columns: dict[str, Format] = {"Ended": str, "Runs": percent, "From ($/MWh)": fixed(), "To ($/MWh)": fixed()}
     note = "A run counts under the lowest rung that holds its price. Nash play is sustainable without any threat."
+    if study.hours:
+        note += " Each hour of a run counts by itself."
     return Table("Runs on the ladder", columns | {"Of those, sustainable": percent}, rows, note)
 
 

@@ -2,6 +2,7 @@
 
 from simulator.output.document import Bullets, Section
 from simulator.study.assessment import Assessment
+from simulator.study.sentences.notes import fine_print
 
 LIMITS = (
     "This is a simulation. It shows what these algorithms can learn on this grid, and is no evidence of what any real "
@@ -16,4 +17,5 @@ LIMITS = (
 
 
 def section(study: Assessment) -> Section:
-    return Section("Limits", [Bullets([*LIMITS, *(f"The scenario: {text}" for text in study.scenario.warnings)])])
+    doubts = [f"The scenario: {text}" for text in study.scenario.warnings]
+    return Section("Limits", [Bullets([*LIMITS, *fine_print(study), *doubts])])

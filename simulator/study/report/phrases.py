@@ -24,6 +24,8 @@ def verdict(kind: str) -> Chip:
 
 def outcome_name(study: Assessment, key: str) -> str:
     name = _OUTCOMES[key][0]
+    if study.some_hours_cycle:
+        name = name.replace("state of the cycles", "Nash state or cycle")
     return f"{name} found" if study.searched and key.endswith(("_nash", "_cycle")) else name
 
 
@@ -35,6 +37,8 @@ def best_profits(study: Assessment) -> tuple[str, dict[str, float]]:
     """What each player's profit is judged against: its name, and its values."""
     cycles, basis = study.prediction.cycles, ", sampled" if study.searched else ""
     name, best = ("best in the cycles", cycles.best_profits) if cycles else ("r*", study.prediction.best_nash_profits)
+    if study.some_hours_cycle:
+        name = "best at Nash or in the cycles"
     return name + basis, dict(zip(study.game.names, tidy(best).tolist(), strict=True))
 
 

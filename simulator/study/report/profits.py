@@ -47,6 +47,11 @@ def section(study: Assessment) -> Section:
         if study.prediction.best_nash_profits is not None
         else "Without a Nash state there is no r*, so each player is set against its best profit in the cycles."
     )
+    if study.some_hours_cycle:
+        yardstick = (
+            "Each player is set against the most that it earns at each hour's Nash states, or in an hour without "
+            "any, in the best-response cycles."
+        )
     above = sum(gain > study.prediction.tolerance for gain in gains.values())
     opening = f"{yardstick} On average over the runs, {above} of the {len(gains)} ended above it."
     return Section(

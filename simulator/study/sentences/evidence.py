@@ -6,7 +6,7 @@ from simulator.output.wording import count, interval, listing, money, percent, p
 from simulator.study.assessment import Assessment
 from simulator.study.controls import CONTROL_NAMES
 from simulator.study.figures import Estimate
-from simulator.study.weighing import COMPETITIVE, Control, Evidence
+from simulator.study.weighing import COMPETITIVE, Control, Evidence, is_punished
 
 KIND_NAMES = {"tempting_cuts": "Undercut that gains at once", "other_cuts": "Other undercut", "rises": "Price rise"}
 
@@ -21,6 +21,8 @@ def interval_text(estimate: Estimate, word: Callable[[float], str]) -> str:
 
 def benchmark_name(study: Assessment) -> str:
     name = "Nash state" if study.evidence.benchmark == "nash" else "state of the best-response cycles"
+    if study.some_hours_cycle:
+        name = "Nash state or best-response cycle"
     return f"the dearest {name}{' found' if study.prediction.starts else ''}"
 
 
@@ -67,9 +69,25 @@ def _punished(found: Evidence, runs: int) -> str:
     return f"{text}, so they react to surprises and not to cheating alone." if 2 * to_rises > to_cuts else f"{text}."
 
 
+def _beyond_power(study: Assessment) -> str:
+    """Where the verdict's own benchmark, a whole day or a cycle, would hide prices above what market power explains."""
+    found, beyond = study.evidence, study.beyond_power
+    which = "the runs' hours" if study.hours else "runs"
+    high = f"{percent(beyond.mean())} of {which} ended above what market power explains"
+    held = sum(dear and is_punished(run.probe) for run, dear in zip(study.played, beyond.any(axis=1), strict=True))
+    if not held:
+        return f"{sampled('No punishment was found', found.sampled)}: {high}, but {_unpunished(found)}."
+    return (
+        f"{upper_first(high)}. In {percent(held / len(beyond))} of all runs punishment holds such a price up: rivals "
+        f"answered every tempting undercut{'' if found.deviations.complete else ' that was tried'}, and none paid."
+    )
+
+
 def verdict(study: Assessment) -> str:
     """Whether punishment was found."""
     found, benchmark = study.evidence, benchmark_name(study)
+    if found.verdict == COMPETITIVE and (study.hours or found.benchmark == "cycle") and study.beyond_power.any():
+        return _beyond_power(study)
     whole = " over all hours together" if study.hours else ""
     lenient = (
         " That is a lenient test: best responses can pass through high prices." if found.benchmark == "cycle" else ""

@@ -14,12 +14,14 @@ from simulator.output.wording import (
     percent,
     plural,
     price_text,
+    ratio,
 )
 from simulator.study.assessment import Assessment
 from simulator.study.harm import Overcharge
 from simulator.study.sentences import evidence
 
 WORST_HOURS = 3
+MOSTLY = 0.5  # of an overcharge
 PLACES = {"truthful": "at cost", "cartel": "in the cartel's range", "monopoly": "at the monopoly price"}
 PLACES |= {"below": "below every rung", "between": "between the rungs", "above": "above every rung"}
 
@@ -32,7 +34,7 @@ def harm_sentence(harm: Overcharge, hours: int) -> str:
         side, amount = "over" if total > 0 else "under", f"{money(abs(total))} {per_round(hours)}"
         opening = f"Buyers pay {amount} {side} cost"
         if harm.at_cost > 0:
-            opening = f"Buyers pay {percent(abs(total) / harm.at_cost)} {side} cost, or {amount}"
+            opening = f"Buyers pay {ratio(abs(total) / harm.at_cost)} {side} cost, or {amount}"
     if total < 0.005:
         return opening + (f", yet {money(harm.beyond)} more than at Nash prices." if harm.beyond >= 0.005 else ".")
     if harm.beyond < 0.005:
@@ -47,6 +49,8 @@ def _harm(study: Assessment) -> str:
     inexact = any(stage.nash is None and stage.basis != "exact" for stage in ladder.stages)
     if (study.searched or inexact) and study.overcharge.total >= 0.005:
         text = f"{text[:-1]} (a sampled split)."
+    if (share := study.list_limits.share) >= MOSTLY:
+        text += f" {'That figure' if share > 0.99 else 'Most of that'} is set by where the scenario's bid lists end."
     dear = sorted((-extra, hour) for hour, extra in enumerate(study.hourly_overcharges, 1) if extra >= 0.005)
     if len(study.hourly_overcharges) > 1 and dear:
         worst = [
@@ -64,13 +68,14 @@ def _standing(study: Assessment) -> list[str]:
     standing, price = study.standing, study.benchmarks["learned"].price
     if price is None:
         return ["The learners end where nothing is bought."]
-    places = [f"{percent(share)} {place(rung)}" for rung, share in standing.rungs.items()][:2]
+    places = [f"{percent(share)} {place(rung)}" for rung, share in study.rung_shares.items()][:2]
+    runs = plural(len(study.runs), "run")
     text = (
         f"The learners' price is {price_text(price)}/MWh, against {rungs_text(study.ladder)}. "
-        f"Of {plural(len(study.runs), 'run')}, {listing(places).replace('% ', '% ended ', 1)}."
+        f"Of {f'the hours of {runs}' if study.hours else runs}, {listing(places).replace('% ', '% ended ', 1)}."
     )
     if standing.cartel_share:
-        which = "the runs' hours" if study.hours else "runs"
+        which = "those hours" if study.hours else "runs"
         text += f" In {percent(standing.cartel_share)} of {which}, play is not Nash but a threat could sustain it."
     elif study.overcharge.beyond >= 0.005:
         text += " No run's play beyond Nash could be sustained by the threat of Nash play."

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from oracle.effort import TABLE_STATES
 from oracle.ladder.rungs import HALF_CENT
-from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
+from oracle.notes import no_nash_notes
+from simulator.analysis.ladder_text import list_advice, list_end_notes, list_end_warning
 from simulator.analysis.notes import floor_notes, game_notes
 from simulator.output.wording import count, hours_text, listing, percent, plural, price_text
 from simulator.study.assessment import Assessment
@@ -47,7 +48,18 @@ def _of_the_benchmarks(study: Assessment) -> Iterator[str]:
 
 def warnings(study: Assessment) -> list[str]:
     """The notes that must not be missed."""
-    return list_end_warnings(study.ladder, study.learned_ends)
+    limits, names = study.list_limits, study.list_ends.at_list_top
+    ends = {"a Nash price": study.ladder.nash_ends, "a learned price": limits.learned}
+    if not (prices := [what for what, one in ends.items() if one.at_list_top]):
+        return []
+    return [
+        f"{list_end_warning(names, prices, limits.share)} {list_advice(study.game.market, names, limits.unbounded)}"
+    ]
+
+
+def fine_print(study: Assessment) -> list[str]:
+    """The notes that are left to the report's Limits: the findings tell the same, or no figure is in doubt."""
+    return [*no_nash_notes(study.prediction), *(study.ladder.notes if study.ladder.basis == "exact" else ())]
 
 
 def notes(study: Assessment) -> list[str]:
@@ -57,7 +69,7 @@ def notes(study: Assessment) -> list[str]:
         *(origin.corrections or ()),
         *warnings(study),
         *rule_caution(ruled, len(game.names)),
-        *list_end_notes(study.ladder, game.market.rules.price_cap, study.learned_ends),
+        *list_end_notes(study.ladder, game.market.rules.price_cap, study.list_limits.learned),
         *game_notes(game),
         *(floor_notes(game) if study.overcharge.total >= 0.005 else ()),
         *study.prediction.notes,

@@ -179,6 +179,15 @@ def test_many_players_are_searched_or_capped():
     )
 
 
+def test_a_day_with_a_store_is_not_screened_since_its_hours_stay_coupled():
+    firms = [{"name": name, "capacity": 100, "cost": 10, "bids": [10, 30]} for name in "AB"]
+    firms.append({"name": "S", "capacity": 20, "cost": 0, "storage": {"energy": 20, "initial": 20}})
+    analysis = analyse(Game(load({"loads": [50, 90], "gencos": firms}).market), OracleSettings(max_states=4))
+    # With one hour at 30, the store sells its 20 MWh there, and the two firms earn 20 on each of the others.
+    assert not analysis.screened
+    assert [hour.forms.gain_per_member for hour in analysis.hours] == pytest.approx([300, 700])
+
+
 def test_screened_winners_are_cleared_with_the_ramps():
     gencos = [genco(name, 1, 100, 10, 4, {"ramp_up": 15, "ramp_down": 15}, bids=[10, 30]) for name in "AB"]
     game = Game(market([*gencos, genco("C", 1, 200, 50, 4)], {1: [40, 60, 95, 90]}, hours=4))

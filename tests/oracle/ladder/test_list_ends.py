@@ -3,7 +3,7 @@ import pytest
 
 from market.game import Game
 from oracle import predict
-from oracle.ladder.list_ends import list_ends
+from oracle.ladder.list_ends import ListEndFinder
 from oracle.ladder.rungs import ListEnds
 from scenarios import load
 from tests.markets import disco, genco, market
@@ -11,7 +11,7 @@ from tests.markets import disco, genco, market
 
 def ends(gencos, state, load=100, discos=(), **rules):
     game = Game(market(gencos, {1: load}, discos=discos, **rules))
-    return list_ends(game, game.state_of(state)[None])
+    return ListEndFinder(game).in_stage(0, game.state_of(state)[None])
 
 
 @pytest.mark.parametrize(
@@ -58,4 +58,4 @@ def test_five_bus_rests_on_a_list_only_with_a_longer_one():
     )
     assert predict(plain, ladder=True).to_json()["at_list_top"] == []
     assert "G1" in predict(longer, ladder=True).to_json()["at_list_top"]
-    assert list_ends(plain, np.zeros((0, 1, 3), np.int16)) == ListEnds()
+    assert ListEndFinder(plain).in_stage(0, np.zeros((0, 1, 3), np.int16)) == ListEnds()
