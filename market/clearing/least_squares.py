@@ -5,7 +5,6 @@ Newton steps with an exact line search on a penalty, whose limits are shifted un
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse.linalg import splu
 
 from market.errors import SolverError
+from market.formulation.matrices import Matrix, lengths, plain, scaled
 
 DENSE = 150  # Up to this many rows and columns, plain arrays are quicker.
 DAMPING = 1e-10  # keeps a system regular where rows repeat, or a direction costs nothing
@@ -20,7 +20,7 @@ PENALTIES = (1e1, 1e3, 1e5, 1e7, 1e7, 1e8, 1e8, *np.repeat([1e9, 1e10, 1e11, 1e1
 MOST_STEPS = 500
 
 
-def _saddle(curvature: Any, diagonal: np.ndarray, rows: Any, give: float) -> Callable[[np.ndarray], np.ndarray]:
+def _saddle(curvature: Matrix, diagonal: np.ndarray, rows: Matrix, give: float) -> Callable[[np.ndarray], np.ndarray]:
     """Solves [[curvature + diagonal, rows.T], [rows, −give]] for any right-hand side."""
     count, ends = len(diagonal), np.r_[diagonal, np.full(rows.shape[0], -give)]
     if not sparse.issparse(rows):
@@ -33,26 +33,24 @@ def _saddle(curvature: Any, diagonal: np.ndarray, rows: Any, give: float) -> Cal
     return splu(sparse.csc_array(matrix), diag_pivot_thresh=0.1).solve
 
 
-def _unit_rows(rows: sparse.csr_array) -> tuple[Any, np.ndarray]:
+def _unit_rows(rows: Matrix) -> tuple[Matrix, np.ndarray]:
     """The rows at length 1, in the form that is quickest; and their lengths."""
-    if sum(rows.shape) <= DENSE:
-        plain = rows.toarray()
-        lengths = np.linalg.norm(plain, axis=1) + 1e-300
-        return plain / lengths[:, None], lengths
-    lengths = np.sqrt(rows.power(2).sum(axis=1)) + 1e-300
-    return sparse.diags_array(1 / lengths) @ rows, lengths
+    rows = plain(rows) if sum(rows.shape) <= DENSE else sparse.csr_array(rows)
+    sizes = lengths(rows, 1) + 1e-300
+    return scaled(rows, 1 / sizes[:, None]), sizes
 
 
-def left_free(equalities: sparse.csr_array) -> np.ndarray:
+def left_free(equalities: Matrix) -> np.ndarray:
     """Which variables can leave zero while `equalities` @ x = 0. In doubt, a variable counts as free."""
-    free, named = np.ones(equalities.shape[1], bool), np.unique(equalities.indices)
+    equalities = sparse.csr_array(equalities) if sparse.issparse(equalities) else equalities
+    free, named = np.ones(equalities.shape[1], bool), np.flatnonzero(lengths(equalities, 0))
     if named.size:
         # A point in general position, projected onto the solutions, is zero only where all of them are.
-        rows, count = _unit_rows(equalities[np.diff(equalities.indptr) > 0][:, named])[0], len(named)
+        rows, count = _unit_rows(equalities[lengths(equalities, 1) > 0][:, named])[0], len(named)
         flat = sparse.csr_array((count, count)) if sparse.issparse(rows) else 0.0
         solve, point = _saddle(flat, np.ones(count), rows, DAMPING), np.random.default_rng(0).normal(size=count)
         for _ in range(4):
-            point -= solve(np.r_[np.zeros(count), rows @ point])[:count]
+            point -= solve(np.concatenate([np.zeros(count), rows @ point]))[:count]
         free[named] = abs(point) > 1e-13
     return free
 
@@ -80,7 +78,7 @@ def _step_length(slope: float, bend: float, level: np.ndarray, rate: np.ndarray,
 class _Penalised:
     """x @ curvature @ x / 2 + slopes @ x, plus a penalty on the squares by which x and rows @ x are out of bounds."""
 
-    def __init__(self, curvature: Any, slopes: np.ndarray, rows: Any) -> None:
+    def __init__(self, curvature: Matrix, slopes: np.ndarray, rows: Matrix) -> None:
         self.curvature, self.slopes, self.rows, self.x = curvature, slopes, rows, np.zeros(len(slopes))
 
     def levels(self, x: np.ndarray) -> np.ndarray:
@@ -109,17 +107,19 @@ class _Penalised:
         return False
 
 
-def least_squares(terms: sparse.csr_array, start: np.ndarray, rows: sparse.csr_array, bounds: np.ndarray) -> np.ndarray:
+def least_squares(terms: Matrix, start: np.ndarray, rows: Matrix, bounds: np.ndarray) -> np.ndarray:
     """The x with the least |start + terms @ x|², within `bounds` (least and most) on x and then on rows @ x.
 
     Zero must be within the bounds.
     """
-    sizes = np.sqrt(terms.power(2).sum(axis=0))
+    sizes = lengths(terms, 0)
     scale = 1 / np.where(sizes > 1e-9, sizes, np.median(sizes[sizes > 1e-9]) if sizes.max() > 1e-9 else 1)
-    terms = terms @ sparse.diags_array(scale)
-    unit_rows, lengths = _unit_rows(rows @ sparse.diags_array(scale))
-    curvature, units = terms.T @ terms, np.r_[scale, lengths]
-    problem = _Penalised(curvature if sparse.issparse(unit_rows) else curvature.toarray(), start @ terms, unit_rows)
+    terms, (unit_rows, row_sizes) = scaled(terms, scale[None]), _unit_rows(scaled(rows, scale[None]))
+    curvature, units = (
+        (sparse.csr_array if sparse.issparse(unit_rows) else plain)(terms.T @ terms),
+        np.r_[scale, row_sizes],
+    )
+    problem = _Penalised(curvature, start @ terms, unit_rows)
     bounds, pull, noise = bounds / units, np.zeros(len(units)), 1e-13 * max(abs(problem.slopes).max(), 1.0)
     for penalty in PENALTIES:
         before = problem.x.copy()

@@ -14,29 +14,31 @@ from scipy.sparse.csgraph import connected_components
 from market.clearing.least_squares import least_squares, left_free
 from market.errors import SolverError
 from market.formulation.highs import WarmProgram
+from market.formulation.matrices import Matrix, lengths, nonzeros, picked, plain, scaled, stacked
 
 ZERO = 1e-9
 BATCH = 1000  # variables
 
 
-def _moving(matrix: sparse.csr_array) -> np.ndarray:
+def _moving(matrix: Matrix) -> np.ndarray:
     """The rows with an entry that is more than rounding error."""
-    return np.unique(np.searchsorted(matrix.indptr, np.flatnonzero(abs(matrix.data) > ZERO), side="right") - 1)
+    rows, _, values = nonzeros(matrix)
+    return np.flatnonzero(np.bincount(rows[abs(values) > ZERO]))
 
 
 class _Part:
     """Whole blocks of a face: some of its entries move by `directions` @ `step`, within `room` (least and most)."""
 
-    def __init__(self, entries: np.ndarray, directions: sparse.csr_array, room: np.ndarray) -> None:
+    def __init__(self, entries: np.ndarray, directions: Matrix, room: np.ndarray) -> None:
         self.entries, self.directions, self.step = entries, directions, np.zeros(directions.shape[1])
-        counts = np.diff(directions.indptr)
-        alone, joint = np.flatnonzero(counts == 1), np.flatnonzero((counts > 1) & np.isfinite(room).any(axis=0))
+        rows, columns, values = nonzeros(directions)
+        counts = np.bincount(rows, minlength=len(entries))
+        alone, joint = counts[rows] == 1, np.flatnonzero((counts > 1) & np.isfinite(room).any(axis=0))
         self.rows = directions[joint]
         self.bounds = np.hstack([np.tile([[-np.inf], [np.inf]], len(self.step)), room[:, joint]])  # step's, then rows'
-        first = directions.indptr[alone]
-        least, most = np.sort(room[:, alone] / directions.data[first], axis=0)
-        np.maximum.at(self.bounds[0], directions.indices[first], least)
-        np.minimum.at(self.bounds[1], directions.indices[first], most)
+        least, most = np.sort(room[:, rows[alone]] / values[alone], axis=0)
+        np.maximum.at(self.bounds[0], columns[alone], least)
+        np.minimum.at(self.bounds[1], columns[alone], most)
 
     @cached_property
     def program(self) -> WarmProgram:
@@ -82,8 +84,8 @@ class _Part:
         count, held = len(self.step), self.bounds[0] == self.bounds[1]
         free = np.flatnonzero(~held[:count])
         free = free[left_free(self.rows[held[count:]][:, free])]
-        terms = sparse.diags_array(roots[roots > 0]) @ self.directions[roots > 0][:, free]
-        if not terms.nnz:
+        terms = scaled(self.directions[roots > 0][:, free], roots[roots > 0, None])
+        if not lengths(terms, 0).any():
             return
         rows = self.rows[:, free]
         moving = _moving(rows)
@@ -93,12 +95,13 @@ class _Part:
         self.step[free] += least_squares(terms, (roots * values)[roots > 0], rows[moving], room)
 
 
-def _batches(directions: sparse.csr_array) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _batches(directions: Matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The rows and the columns of whole blocks, about BATCH columns at a time."""
     height, width = directions.shape
     if width <= BATCH:
         yield np.arange(height), np.arange(width)
         return
+    directions = sparse.csr_array(directions)
     leaders = directions.indices[directions.indptr[:-1]]
     ends = (np.repeat(leaders, np.diff(directions.indptr)), directions.indices)
     joined = sparse.coo_array((np.ones(directions.nnz, bool), ends), shape=(width, width))
@@ -118,15 +121,11 @@ class OptimalFace:
     An entry whose bounds are equal keeps its value. Weights are for the leading entries.
     """
 
-    def __init__(
-        self, value: np.ndarray, directions: sparse.csr_array | np.ndarray, lower: np.ndarray, upper: np.ndarray
-    ) -> None:
-        self.value, directions = value.copy(), sparse.csr_array(directions)
-        held = lower == upper
+    def __init__(self, value: np.ndarray, directions: Matrix, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.value, held = value.copy(), lower == upper
         directions = directions[:, left_free(directions[held])]
         entries = _moving(directions)
         directions = directions[entries]
-        directions.eliminate_zeros()
         room = np.array(
             [np.minimum(lower[entries] - value[entries], 0), np.maximum(upper[entries] - value[entries], 0)]
         )
@@ -155,7 +154,7 @@ class OptimalFace:
             shape = (len(names), len(own))
             slopes = sparse.csr_array((own / largest[group], (place, np.arange(len(own)))), shape=shape) @ directions
             for row, name in enumerate(names):
-                bounded[name] &= part.has_least(slopes[[row]].toarray()[0])
+                bounded[name] &= part.has_least(plain(slopes[[row]])[0])
         return bounded
 
     def keep_least(self, weights: np.ndarray) -> None:
@@ -165,10 +164,10 @@ class OptimalFace:
             part.keep_least(slopes)
             self.value[part.entries] += part.directions @ (part.step - before)
 
-    def is_wide(self, entries: int) -> bool:
-        """Whether the leading entries can take more than one value, seen along a direction in general position."""
+    def is_wide(self, counted: np.ndarray) -> bool:
+        """Whether the counted ones of the leading entries can vary, seen along a direction in general position."""
         for part in self.parts:
-            leading = part.directions[: np.searchsorted(part.entries, entries)]
+            leading = part.directions[part.of(counted) > 0]
             slopes = np.random.default_rng(0).normal(size=leading.shape[0]) @ leading
             for sign in (1, -1):
                 end = part.best(sign * slopes)
@@ -186,9 +185,8 @@ class OptimalFace:
 
 
 def face_within(
-    point: np.ndarray, movable: np.ndarray, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray
+    point: np.ndarray, movable: np.ndarray, matrix: Matrix, lower: np.ndarray, upper: np.ndarray
 ) -> OptimalFace:
     """Where the movable entries of a point can go, within bounds on the point and then on `matrix` @ point."""
-    count, starts = int(movable.sum()), np.r_[np.int32(0), np.cumsum(movable, dtype=np.int32)]
-    own = sparse.csr_array((np.ones(count), np.arange(count, dtype=np.int32), starts), shape=(len(point), count))
-    return OptimalFace(np.r_[point, matrix @ point], sparse.vstack([own, matrix[:, movable]], "csr"), lower, upper)
+    directions = stacked(picked(movable, matrix), matrix[:, movable])
+    return OptimalFace(np.concatenate([point, matrix @ point]), directions, lower, upper)

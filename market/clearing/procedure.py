@@ -49,7 +49,8 @@ def _dispatch(book: Book, offers: Offers, hours: range, fast_solver: FastSolver 
     contingencies = book.contingencies.during(hours)
     while True:
         try:
-            solution = solve_stage(replace(book, contingencies=contingencies), offers, hours)
+            guarded = book if contingencies is book.contingencies else replace(book, contingencies=contingencies)
+            solution = solve_stage(guarded, offers, hours)
         except InfeasibleError:
             raise _explained(book, offers, hours) from None
         if not book.outages.lost.size:

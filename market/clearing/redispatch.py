@@ -11,7 +11,9 @@ from market.clearing.ties import break_ties
 from market.errors import InfeasibleError, SolverError
 from market.formulation.book import Book
 from market.formulation.entries import fill
+from market.formulation.matrices import plain
 from market.formulation.offers import Offers
+from market.formulation.optimum import SMALL
 from market.formulation.program import Rows, rows_of
 from market.formulation.spot import BROKEN, freedom_of
 
@@ -56,7 +58,13 @@ class _Moves:
             raise InfeasibleError
         if found.x is None:
             raise SolverError(f"HiGHS could not redispatch: {found.message}")
-        return face_within(found.x, self.upper > self.lower, matrix, np.r_[self.lower, lower], np.r_[self.upper, upper])
+        return face_within(
+            found.x,
+            self.upper > self.lower,
+            plain(matrix) if matrix.shape[1] <= SMALL else matrix,
+            np.r_[self.lower, lower],
+            np.r_[self.upper, upper],
+        )
 
     def best(self, rows: Rows) -> tuple[np.ndarray, bool] | None:
         if (face := self._face(rows)) is None:

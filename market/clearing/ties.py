@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from market.clearing.least_squares import left_free
 from market.clearing.optimal_face import OptimalFace, face_within
 from market.formulation.book import Book
+from market.formulation.matrices import nonzeros, picked, stacked
 from market.formulation.offers import Offers
-from market.formulation.opf import Optimum, solve_opf
-from market.formulation.program import Rows, rows_of
+from market.formulation.optimum import Limits, Optimum, find_optimum, limits_with
 from market.tolerances import POWER, price_tolerance
 
 
@@ -32,14 +31,14 @@ def _watched_lines(book: Book, optimum: Optimum) -> np.ndarray:
     return (optimum.line_multipliers != 0) | _lines_at_limit(book, optimum.accepted)
 
 
-def _rows(book: Book, optimum: Optimum, watched: np.ndarray) -> tuple[Rows, np.ndarray]:
+def _rows(book: Book, optimum: Optimum, watched: np.ndarray) -> tuple[Limits, np.ndarray]:
     """The program's rows with the watched limits (hours by lines), and the optimum's multipliers of them."""
-    lines, balances = np.flatnonzero(watched.any(axis=0)), optimum.prices[:, book.market.grid.references]
-    multipliers = np.r_[balances.ravel(), optimum.line_multipliers[watched], optimum.side_multipliers]
-    return rows_of(book, len(watched), lines, watched[:, lines]), multipliers
+    balances = optimum.prices[:, book.market.grid.references].ravel()
+    multipliers = np.concatenate([balances, optimum.line_multipliers[watched], optimum.side_multipliers])
+    return limits_with(book, watched), multipliers
 
 
-def _reduced_costs(book: Book, offers: Offers, rows: Rows, multipliers: np.ndarray) -> np.ndarray:
+def _reduced_costs(book: Book, offers: Offers, rows: Limits, multipliers: np.ndarray) -> np.ndarray:
     return (book.sign * offers.price).ravel() - multipliers @ rows.matrix
 
 
@@ -58,7 +57,7 @@ def break_ties(
     face: OptimalFace, order: np.ndarray, shares: np.ndarray, offered: np.ndarray
 ) -> tuple[np.ndarray, bool]:
     """The leading entries as the tie rule picks them, by `order` and then pro rata; and whether it had to."""
-    tied = face.is_wide(len(order))
+    tied = face.is_wide(shares)
     for turn in range(order.max() + 1 if tied else 0):
         face.keep_least(-(order == turn).astype(float))
     weights = np.divide(1, offered, out=np.zeros_like(offered), where=(offered > POWER) & shares)
@@ -96,13 +95,13 @@ def _valid_prices(book: Book, offers: Offers, optimum: Optimum) -> OptimalFace:
     tight = tight | (multipliers != 0)
     # The reduced cost of a block within its bounds stays zero, which pins nearly every multiplier.
     free = tight.copy()
-    free[tight] = left_free(sparse.csr_array(rows.matrix[tight][:, inside].T))
+    free[tight] = left_free(rows.matrix[tight][:, inside].T)
     moved = rows.matrix[free]
-    blocks = np.unique(moved.indices)
+    blocks = np.unique(nonzeros(moved)[1])
     kept, unlimited = np.r_[blocks, accepted.size + np.flatnonzero(free)], np.full(optimum.prices.size, np.inf)
     return OptimalFace(
         np.r_[optimum.prices.ravel(), _reduced_costs(book, offers, rows, multipliers)[blocks], multipliers[free]],
-        sparse.vstack([rows.pricing[free].T, -moved[:, blocks].T, sparse.eye_array(moved.shape[0])], format="csr"),
+        stacked(rows.pricing[free].T, -moved[:, blocks].T, picked(free[free], moved)),
         np.r_[-unlimited, np.where(at_upper[kept], -np.inf, 0)],
         np.r_[unlimited, np.where(at_lower[kept], np.inf, 0)],
     )
@@ -130,7 +129,7 @@ def _settle_prices(book: Book, offers: Offers, optimum: Optimum, accepted: np.nd
 
 def _solve_curved(book: Book, offers: Offers, hours: range) -> Solution:
     """Sloped blocks have a unique dispatch. The rules then apply to the linear markets that touch it there."""
-    rough = solve_opf(book, offers, hours).accepted
+    rough = find_optimum(book, offers, hours).accepted
     curved = offers.slope > 0
     tangent = replace(offers, price=offers.price + offers.slope * rough, slope=np.zeros_like(rough))
     pinned = replace(
@@ -138,20 +137,20 @@ def _solve_curved(book: Book, offers: Offers, hours: range) -> Solution:
         lower=np.where(curved, np.clip(rough - 1e-5, offers.lower, offers.upper), offers.lower),
         upper=np.where(curved, np.clip(rough + 1e-5, offers.lower, offers.upper), offers.upper),
     )
-    optimum = solve_opf(book, pinned, hours)
+    optimum = find_optimum(book, pinned, hours)
     held = replace(
         pinned,
         lower=np.where(curved, optimum.accepted, offers.lower),
         upper=np.where(curved, optimum.accepted, offers.upper),
     )
     accepted, tied = _settle_dispatch(book, held, optimum)
-    return Solution(accepted, _settle_prices(book, tangent, solve_opf(book, tangent, hours), accepted), tied)
+    return Solution(accepted, _settle_prices(book, tangent, find_optimum(book, tangent, hours), accepted), tied)
 
 
 def solve_stage(book: Book, offers: Offers, hours: range) -> Solution:
     """Dispatch and prices for the hours of one stage, from the offers for those hours."""
     if offers.slope.any():
         return _solve_curved(book, offers, hours)
-    optimum = solve_opf(book, offers, hours)
+    optimum = find_optimum(book, offers, hours)
     accepted, tied = _settle_dispatch(book, offers, optimum)
     return Solution(accepted, _settle_prices(book, offers, optimum, accepted), tied)

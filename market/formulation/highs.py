@@ -4,9 +4,9 @@ from typing import Literal
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from market.errors import SolverError
+from market.formulation.matrices import Matrix, nonzeros
 
 Status = Literal["optimal", "infeasible", "unbounded"]
 _STATUSES: dict[highspy.HighsModelStatus, Status] = {
@@ -28,8 +28,10 @@ class WarmProgram:
         self.highs.addVars(len(lower), lower, upper)
         self.columns = np.arange(len(lower), dtype=np.int32)
 
-    def add_rows(self, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> None:
-        self.highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    def add_rows(self, matrix: Matrix, lower: np.ndarray, upper: np.ndarray) -> None:
+        rows, columns, values = nonzeros(matrix)
+        starts = np.searchsorted(rows, np.arange(len(lower)))
+        self.highs.addRows(len(lower), lower, upper, len(values), starts, columns, values)
 
     def set_costs(self, costs: np.ndarray) -> None:
         self.highs.changeColsCost(len(costs), self.columns, costs)

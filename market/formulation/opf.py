@@ -1,7 +1,6 @@
-"""The DC optimal power flow, stated in cvxpy and solved by HiGHS. A large linear one goes to HiGHS in parts."""
+"""The DC optimal power flow, stated in cvxpy with bus angles: for polynomial costs, and as a check on the rows."""
 
 import warnings
-from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
@@ -11,20 +10,8 @@ from market.errors import InfeasibleError, SolverError
 from market.formulation.book import Book
 from market.formulation.kinds import Kind
 from market.formulation.offers import Offers
+from market.formulation.optimum import Optimum
 from market.formulation.program import side_rows
-from market.formulation.windows import Windows
-
-LARGE = 3000  # hours × (blocks + lines)
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """One optimum of possibly many. Multipliers are positive at a lower bound."""
-
-    accepted: np.ndarray  # hours by blocks
-    prices: np.ndarray  # hours by nodes
-    line_multipliers: np.ndarray  # hours by lines
-    side_multipliers: np.ndarray
 
 
 class Within:
@@ -109,20 +96,8 @@ def _solve(problem: cp.Problem, quadratic: bool, hours: range) -> None:
     raise SolverError(f"The solver could not clear {when}: {status}.")
 
 
-def _solve_large(book: Book, offers: Offers) -> Optimum:
-    windows, grid = Windows(book, offers), book.market.grid
-    windows.solve()
-    prices = (windows.multipliers @ windows.rows.pricing).reshape(windows.span, -1)
-    priced = np.flatnonzero(windows.line_multipliers.any(axis=0))
-    prices[:, : len(grid.buses)] += windows.line_multipliers[:, priced] @ grid.ptdf(priced)
-    side = windows.multipliers[windows.span * len(grid.references) :]
-    return Optimum(windows.accepted, prices, windows.line_multipliers, side)
-
-
 def solve_opf(book: Book, offers: Offers, hours: range) -> Optimum:
     """Maximise the value of accepted bids less the cost of accepted offers, over the hours of `offers`."""
-    if len(hours) * (len(book) + len(book.market.grid.lines)) > LARGE and not offers.slope.any():
-        return _solve_large(book, offers)
     # Measuring fixed load by what is shed keeps its huge, constant value out of the objective.
     base = np.where(book.kind == Kind.LOAD, offers.upper, 0.0)
     change = cp.Variable(offers.price.shape, bounds=[offers.lower - base, offers.upper - base])
