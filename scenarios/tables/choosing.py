@@ -20,7 +20,8 @@ _LOAD = re.compile(r"load|demand|last\b|verbrauch|consum|consomm|carga|^[kmg]wh?
 _OF_A_PLACE = re.compile(r"\d|bus|node|area|zone", re.IGNORECASE)
 _SECOND_BEST = re.compile(r"forecast|prognos|ahead|residu|incl|inkl|pump", re.IGNORECASE)
 _NO_POWER = re.compile(r"price|preis|^rrp$|lb?mp\b|[€$£]|\beur\b|temp(erature)?\b|°|verified|flag", re.IGNORECASE)
-_WHOLE = ("total", "system", "systemtotal", "all", "sum", "rto", "pjmrto", "nyiso", "nyca", "ercot", "caiso", "isone")
+_WHOLE = {"total", "system", "systemtotal", "all", "sum"}
+_WHOLE |= {"rto", "pjmrto", "nyiso", "nyca", "ercot", "caiso", "caiso-tac", "isone"}
 _ONE_EACH = ("bus", "node", "generator", "gen", "unit", "plant", "firm", "genco", "disco")
 
 
@@ -72,6 +73,16 @@ class Chooser:
         self.layout = layout
         self.names = names
         self.powers = [column for column in layout.values if not _NO_POWER.search(sheet.header[column])]
+        moving = [column for column in self.powers if not self.is_code(column)]
+        if len(moving) == 1 and _LOAD.search(sheet.header[moving[0]]):
+            self.powers = moving
+
+    def is_code(self, column: int) -> bool:
+        """Whether a long table's column has no unit and never moves within a zone, as the zone's number does."""
+        label, groups = self.sheet.header[column], self.layout.groups
+        if len(groups) == 1 or unit_in(label) or self.names.find(label)[0]:
+            return False
+        return all(len({self.sheet.rows[row][1][column] for row in one.rows}) == 1 for one in groups)
 
     def refuse(self, message: str) -> InputError:
         return self.sheet.refuse(self.sheet.header_line, message)
@@ -91,7 +102,7 @@ class Chooser:
         if not of_rows:
             choices = [one for name, column in columns.items() for one in self.all_rows(column, *told[name])]
         else:
-            column = self.only_column(list(columns.values()))
+            column = self.only_column(list(columns.values()), {name: meanings[name] for name in of_rows})
             stated = next((told[name][1] for name in columns), "") or unit_in(self.sheet.header[column])
             choices = [
                 Choice(told[name][0], group.name or name, column, group, told[name][1] or stated)
@@ -139,7 +150,7 @@ class Chooser:
         found = {one.name: self.names.find(prefix + one.name)[0] or self.names.find(one.name)[0] for one in groups}
         is_long = len(groups) > 1 and not self.names.are_loads
         if self.layout.key is not None and (is_long or word in _ONE_EACH or any(f - {TOTAL} for f in found.values())):
-            column = self.only_column([])
+            column = self.only_column([], {name: str(min(targets)) for name, targets in found.items() if targets})
             for group in groups:
                 if not found[group.name]:
                     raise self.ambiguous_rows(f"unknown {self.key_header} {shown(group.name)}", group.name)
@@ -168,7 +179,10 @@ class Chooser:
         if not self.names.are_loads:
             raise self.refuse(f"{cause} A column of times is headed `hour`.")
         parts = {choice.label: str(choice.target) for choice in known if choice.target != TOTAL}
-        raise self.ambiguous(cause, parts or dict.fromkeys(self.likeliest(totals), "total"))
+        example = parts or dict.fromkeys(self.likeliest(totals), "total")
+        if len(self.layout.groups) > 1 and place_word(self.key_header) is None and len(example) == 1:
+            example[self.likeliest_rows] = "total"
+        raise self.ambiguous(cause, example)
 
     def one(self, found: set[Target], label: str) -> Target:
         if len(found) > 1:
@@ -215,21 +229,23 @@ class Chooser:
         best = [label for label in labels if not _SECOND_BEST.search(label)] or labels[:1]
         return sums[:1] or [label for label in best if _LOAD.search(label)] or best
 
-    def only_column(self, told: list[int]) -> int:
-        """The column of values of a long table."""
+    @property
+    def likeliest_rows(self) -> str:
+        return min((group.name for group in self.layout.groups), key=lambda name: bool(_SECOND_BEST.search(name)))
+
+    def only_column(self, told: list[int], rows: Mapping[str, str]) -> int:
+        """The column of values of a long table. `rows` holds the meanings of its groups, as far as they are known."""
         columns = told or self.powers
         if len(columns) != 1:
-            rows = {group.name: "total" for group in self.layout.groups[:3]}
             cause = f"a table with a row for each {self.key_header} and time needs one column of values."
-            raise self.ambiguous(cause, dict.fromkeys(self.likeliest([])[:1], "total") | rows)
+            raise self.ambiguous(cause, {self.likeliest([])[0]: "total", **rows})
         return columns[0]
 
     def ambiguous_rows(self, cause: str, unknown: str | None = None) -> InputError:
         names = [group.name for group in self.layout.groups]
         known = {name: str(min(found)) for name in names if (found := self.names.find(name)[0])}
         remedy = f"It holds {listed(map(shown, names))}." if unknown is None else suggest(unknown, self.names.choices)
-        best = [name for name in names if not _SECOND_BEST.search(name)] or names
-        return self.ambiguous(f"{cause}. {remedy}", known or {best[0]: "total"})
+        return self.ambiguous(f"{cause}. {remedy}", known or {self.likeliest_rows: "total"})
 
     def ambiguous(self, cause: str, example: Mapping[str, str]) -> InputError:
         found = f"The columns of values are {_quoted(self.sheet, self.layout.values)}."
@@ -238,9 +254,12 @@ class Chooser:
 
 def settling(example: Mapping[str, str]) -> str:
     """The lines of YAML that say what is meant."""
+    doubt = "  # if these are not parts of one load, keep one" if [*example.values()].count("total") > 1 else ""
     lines = (f"    {json.dumps(label, ensure_ascii=False)}: {flow(meaning)}" for label, meaning in example.items())
     return (
         "Say which hold `total`, `factor`, `area NAME`, `bus NAME` or a Disco's demand, in the scenario or with --set. "
         "Those with one meaning are added up, and the rest are left out. For example:\n"
-        "profiles:\n  load_columns:\n" + "\n".join(islice(lines, 30))
+        f"profiles:\n  load_columns:{doubt}\n"
+        + "\n".join(islice(lines, 30))
+        + (f"\n    # and likewise the other {len(example) - 30:,}" if len(example) > 30 else "")
     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 from scenarios.tables.cells import text_of
-from scenarios.tables.clock_changes import BACK, FORWARD, changes_on
+from scenarios.tables.clock_changes import BACK, FORWARD, changes_on, may_change
 from scenarios.tables.dates import Dates, read_dates
 from scenarios.tables.sheets import Sheet
 from scenarios.tables.stamps import DAY, HOUR, MINUTE, Stamp, offset_of
@@ -54,6 +54,7 @@ def read_clock(
     sheet: Sheet, columns: Sequence[TimeColumn], date_order: str, stamps: str, near: Collection[int]
 ) -> Clock:
     """`near` holds dates that the table is expected to have, which settle whether 01/02 is in January."""
+    columns = [column for column in columns if not column.is_of_record] or columns
     clocks = _clocks(columns)
     counter = _first(columns, "hour", "period", "index")
     minutes = _first(columns, "minute")
@@ -61,6 +62,7 @@ def read_clock(
     dates = read_dates(sheet, columns, deciding, date_order, near)
     if clocks:
         clock = _by_clock(sheet, clocks, _first(columns, "zone"), dates, stamps)
+        clock = replace(clock, warnings=_rivals(clocks))
     elif minutes and (counter is None or counter.role != "hour"):
         clock = _by_minutes(minutes, dates)
     elif counter:
@@ -97,6 +99,16 @@ def _clocks(columns: Sequence[TimeColumn]) -> list[TimeColumn]:
     return sorted(clocks, key=lambda column: (column.is_ending, column.is_utc))
 
 
+def _rivals(clocks: list[TimeColumn]) -> tuple[str, ...]:
+    """A warning, if another column could give the times just as well, and would give others."""
+    main, *rest = clocks
+    alike = (one for one in rest if (one.is_ending, one.is_utc) == (main.is_ending, main.is_utc))
+    other = next((one for one in alike if one.stamps != main.stamps), None)
+    if other is None:
+        return ()
+    return (f"the times are those of {shown(main.label)}, not of {shown(other.label)}. The first column decides.",)
+
+
 def _by_clock(sheet: Sheet, clocks: list[TimeColumn], zones: TimeColumn | None, dates: Dates, stamps: str) -> Clock:
     main = clocks[0]
     ends = next((one for one in clocks if one.is_ending > main.is_ending and one.is_utc == main.is_utc), None)
@@ -123,9 +135,26 @@ def _by_clock(sheet: Sheet, clocks: list[TimeColumn], zones: TimeColumn | None, 
     if not starts or any(period and period.length for period in periods):
         return clock
     if main.is_ending or stamps == "end" or (stamps == "auto" and _look_like_ends(main, starts, clock.step)):
-        earlier = [period and replace(period, start=period.start - clock.step) for period in periods]
-        return replace(clock, periods=earlier, notes=("Each time is the end of its period.",))
+        return replace(clock, periods=_from_ends(periods, clock), notes=("Each time is the end of its period.",))
     return clock
+
+
+def _from_ends(ends: list[Period | None], clock: Clock) -> list[Period | None]:
+    """A short period that ends just as the clocks change started an hour away from where its end suggests."""
+    periods: list[Period | None] = []
+    before = last = None  # the last two different ends
+    for end in ends:
+        if end is None:
+            periods.append(None)
+            continue
+        if end.start != last:
+            before, last = last, end.start
+        start = end.start - clock.step
+        if before and clock.kind == "date" and clock.step < HOUR and end.offset is None and not end.start % HOUR:
+            jumps = {start - HOUR: (end.start - HOUR, FORWARD), start + HOUR: (end.start, BACK)}
+            start = before if before in jumps and may_change(*jumps[before]) else start
+        periods.append(replace(end, start=start))
+    return periods
 
 
 def _length(start: Stamp, end: Stamp, date: int | None) -> int:

@@ -13,6 +13,7 @@ from scenarios.tables.cells import filled, is_missing
 from scenarios.tables.choosing import Choice, Chooser, matching, named_columns, settling
 from scenarios.tables.clock import Clock, read_clock
 from scenarios.tables.clock_changes import FORWARD, may_change
+from scenarios.tables.day_rows import by_time
 from scenarios.tables.headers import Names, Target, unit_in
 from scenarios.tables.joining import Window
 from scenarios.tables.layout import Group, place_word, read_layout
@@ -151,18 +152,13 @@ class HourlyTable:
     def _added(self, target: Target, parts: list[Column]) -> Column:
         if len(parts) == 1:
             return parts[0]
-        total = tuple(map(math.fsum, zip(*(part.values for part in parts), strict=True)))
+        total = _sum(parts)
         for part in parts:
             if part.unit == "pu" or target.kind == "factor":
                 cause = f"{shown(part.label)} holds shares, which cannot be added up"
                 raise self.sheet.refuse(self.sheet.header_line, f"{cause}. Give loads in MW, or one `factor`.")
-            pairs = zip(part.values, total, strict=True)
             # Of only three series, one may well be the sum of the others by chance.
-            if (
-                len(parts) > 3
-                and any(total)
-                and all(math.isclose(2 * own, whole, rel_tol=1e-4) for own, whole in pairs)
-            ):
+            if len(parts) > 3 and _is_half(part, total):
                 cause = f"{shown(part.label)} is the sum of the others, so adding them up would count the load twice"
                 raise self.sheet.refuse(self.sheet.header_line, f"{cause}. {settling({part.label: str(target)})}")
         return Column(listed((part.label for part in parts), most=3), "mw", total)
@@ -175,7 +171,7 @@ class HourlyTable:
             warnings.append(f"the rows are {shortest / MINUTE:g} minutes apart, so {self._averaging(settings)}")
         for target, some in parts.items():
             if len(some) > 1:
-                warnings.append(f"{target} is the sum of {listed(part.label for part in some)}.")
+                warnings.append(f"{target} is the sum of {listed(part.label for part in some)}.{_overlap(some)}")
         if guess := next((choice for choice in self.choices if choice.guessed), None):
             rest = f", and {listed(self.left_out)} left out" if self.left_out else ""
             header = shown(self.sheet.header[guess.column], 100)
@@ -197,6 +193,29 @@ class HourlyTable:
         if self.holds_loads and "" in units and self.choices[0].target.kind != "factor":
             return "they are averaged over each hour, as MW. For energy, put (MWh) after the header or its meaning."
         return "they are averaged over each hour."
+
+
+def _sum(parts: list[Column]) -> Hourly:
+    return tuple(map(math.fsum, zip(*(part.values for part in parts), strict=True)))
+
+
+def _is_half(part: Column, total: Hourly) -> bool:
+    pairs = zip(part.values, total, strict=True)
+    return any(total) and all(math.isclose(2 * own, whole, rel_tol=1e-4) for own, whole in pairs)
+
+
+def _overlap(parts: list[Column]) -> str:
+    """A sentence, if one load seems to be among these twice: as a country and as its bidding zone, say."""
+    total, first = _sum(parts), dict[Hourly, str]()
+    for part in parts:
+        if (twin := first.setdefault(part.values, part.label)) != part.label and len(set(part.values)) > 1:
+            cause = f"{shown(part.label)} repeats the numbers of {shown(twin)}"
+        elif len(parts) > 2 and _is_half(part, total):
+            cause = f"{shown(part.label)} equals the others together"
+        else:
+            continue
+        return f" {cause}, so a load may be counted twice. `profiles.load_columns` can choose."
+    return ""
 
 
 @dataclass(frozen=True)
@@ -248,7 +267,8 @@ def _sheet(file: DataFile, names: Names, told: Mapping[str, str], title: str | N
 
     sheet = read_table(file, known, f"Head the columns with `hour` and any of: {listed(names.choices)}.", title)
     starts_with_name = place_word(sheet.header[0]) is not None
-    return sheet.with_comments(lambda cells: starts_with_name and len(filled(cells)) == len(cells) > 2)
+    sheet = sheet.with_comments(lambda cells: starts_with_name and len(filled(cells)) == len(cells) > 2)
+    return by_time(sheet, lambda label: bool(names.find(label)[0]), "load" if names.are_loads else "availability")
 
 
 def _real_rows(sheet: Sheet, clock: Clock, group: Group, columns: Collection[int]) -> list[int]:

@@ -12,7 +12,7 @@ from scenarios.tables.time_columns import TimeColumn
 
 _SAMPLE = 500  # rows that show what a column holds
 _PLACE = re.compile(
-    r"(?:(?:load|mkt|market|nerc|bidding|weather|control)?"
+    r"(?:(?:load|mkt|market|nerc|bidding|weather|control|forecast|tac)?"
     r"(zone|area|region|country|bus|node|location|generator|gen|unit|plant|firm|genco|disco|pt))?(?:name|u?id|code)?"
 )
 

@@ -53,7 +53,18 @@ def read_table(file: DataFile, known: Known, expected: str, sheet: str | None = 
         title, rows = _pick_sheet(read_workbook(file.content, file.name), known, sheet, file.name)
         return _framed(Sheet(f"{file.name}, sheet {shown(title)}", "row", None, 1, [], rows), known, expected)
     delimiter, rows = _csv(decode(file.content, file.name, file.encoding), known, file.name)
-    return _framed(Sheet(file.name, "line", delimiter, 1, [], rows), known, expected)
+    return _framed(_without_record_types(Sheet(file.name, "line", delimiter, 1, [], rows)), known, expected)
+
+
+def _without_record_types(sheet: Sheet) -> Sheet:
+    """AEMO's reports mark each row as a comment, a header or data, and open the last two with the table's name."""
+    if [cells[0] for _, cells in sheet.rows[:3]] != ["C", "I", "D"]:
+        return sheet
+    rows = [row for row in sheet.rows if row[1][0] != "C"]
+    for line, cells in rows:
+        if cells[1:4] != rows[0][1][1:4] or not filled(cells[4:]):
+            raise sheet.refuse(line, "another table starts here. Keep only the one to be read.")
+    return replace(sheet, rows=[(line, cells[4:]) for line, cells in rows if cells[0] != "I" or line == rows[0][0]])
 
 
 def _split(text: str, delimiter: str, source: str, most: int | None = None) -> list[Row]:

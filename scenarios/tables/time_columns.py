@@ -29,7 +29,8 @@ _WORDS: dict[Role, str] = {
     "index": "snapshots?|index|unnamed:\\d+",
 }
 _HEADERS = {role: re.compile(f"{_AROUND}(?:{words}){_AROUND}") for role, words in _WORDS.items()}
-_ENDING = re.compile(r"end(?!ar)|^he$|bis$|to$|^settlementdate$")  # the last is AEMO's
+_ENDING = re.compile(r"end(?!ar)|^he$|bis$|to$|^settlementdate$|^intervaldatetime$")  # the last two are AEMO's
+_OF_RECORD = re.compile(r"evaluat|updat|creat|publi|issue|changed|modif|posted|revis|^run(date|time)|^asof")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class TimeColumn:
     @property
     def is_ending(self) -> bool:
         return bool(_ENDING.search(_key(self.label)))
+
+    @property
+    def is_of_record(self) -> bool:
+        """Whether it tells when the row was written, and not which time it is for."""
+        return bool(_OF_RECORD.search(_key(self.label)))
 
     @property
     def is_utc(self) -> bool:

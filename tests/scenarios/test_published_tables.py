@@ -83,6 +83,26 @@ AEMO = lines(
     "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE",
     *(f"NSW1,{end:%Y/%m/%d %H:%M:%S},{n},-9.5,TRADE" for n, end in enumerate(steps("2025-01-01 00:05", 5, 24))),
 )
+AEMO_REPORT = lines(
+    "C,NEMP.WORLD,ACTUAL_OPERATIONAL_DEMAND_DAILY,AEMO,PUBLIC,2025/01/02,04:40:01,1,DEMAND,1",
+    "I,OPERATIONAL_DEMAND,ACTUAL,3,REGIONID,INTERVAL_DATETIME,OPERATIONAL_DEMAND",
+    'D,OPERATIONAL_DEMAND,ACTUAL,3,SA1,"2025/01/01 04:30:00",10',
+    'D,OPERATIONAL_DEMAND,ACTUAL,3,SA1,"2025/01/01 05:00:00",20',
+    'C,"END OF REPORT",5',
+)
+FORECAST = lines("evaluated_at,hour_beginning,load", "2025-01-05 17:45,2025-01-06 00:00,5")
+BY_DAY = lines(
+    "Date," + "".join(f"HE{hour}," for hour in range(1, 26)) + "Total",
+    "2025-01-06," + "".join(f"{hour}," for hour in range(1, 25)) + ",300",
+)
+
+
+def by_ends(day, *times):
+    """With a number for the zone, which is no load."""
+    rows = (
+        f"{day} {time},{zone},{code * mw}" for mw, time in enumerate(times) for zone, code in [("a,7", 1), ("b,8", 2)]
+    )
+    return lines("RTD End Time Stamp,Zone Name,Zone PTID,RTD Actual Load", *rows)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +122,11 @@ AEMO = lines(
         (SMARD_ENGLISH, None, "2025-01-01 00:00", [3000.5]),
         (AEMO, None, "2025-01-01 00:00", [5.5, 17.5]),
         (AEMO, {"TOTALDEMAND": "total (MWh)"}, "2025-01-01 00:00", [66, 210]),
+        (AEMO_REPORT, None, "2025-01-01 04:00", [15]),
+        (FORECAST, None, "2025-01-06 00:00", [5]),
+        (BY_DAY, None, "2025-01-06 00:00", list(range(1, 25))),
+        (by_ends("2025/03/09", "01:30", "03:00", "03:30", "04:00"), None, "2025-03-09 01:00", [1.5, 7.5]),
+        (by_ends("2025/11/02", "01:30", "01:00", "01:30", "02:00"), None, "2025-11-02 01:00", [1.5, 7.5]),
         ("Doba,Godz,Moc\n2025-01-06,2,5\n", {"Godz": "hour", "Moc": "total"}, "2025-01-06 01:00", [5]),
     ],
     ids=lambda value: str(value)[:12],
@@ -111,13 +136,36 @@ def test_operators_tables(with_tables, content, columns, first, expected):
     assert (scenario.times[0], hourly_demand(scenario.market).tolist()) == (first, pytest.approx(expected))
 
 
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (
+            "hour,area,load\n1,NL BZN,5\n1,NL CTY,5\n2,NL BZN,6\n2,NL CTY,6\n",
+            "'NL CTY' repeats the numbers of 'NL BZN'",
+        ),
+        ("hour,area,load\n1,a,1\n1,b,2\n1,land,3\n", "'land' equals the others together"),
+        ("read,valid,load\n2025-01-05 17:00,2025-01-06 00:00,5\n", "those of 'read', not of 'valid'"),
+    ],
+)
+def test_a_doubtful_reading_is_warned_of(with_tables, content, words):
+    assert words in " ".join(with_tables(content).warnings)
+
+
+MODELS = "hour,model,East,Demand\n1,A,1,50\n1,B,2,51\n2,A,3,60\n2,B,4,61\n"
 KINDS = "time,kind,MW\n00:00,forecast,50\n00:00,actual,51\n01:00,forecast,60\n01:00,actual,61\n"
 WITH_SUM = "hour,zone,load\n1,a,1\n1,b,2\n1,c,4\n1,land,7\n"
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
-    [(ENTSO_E, [51, 61]), (SMARD, [4001]), (KINDS, [51, 61]), (WITH_SUM, [7]), ("hour,North,South\n1,2,3\n", [5])],
+    [
+        (ENTSO_E, [51, 61]),
+        (SMARD, [4001]),
+        (KINDS, [51, 61]),
+        (WITH_SUM, [7]),
+        (MODELS, [50, 60]),
+        ("hour,North,South\n1,2,3\n", [5]),
+    ],
     ids=lambda value: str(value)[:12],
 )
 def test_an_ambiguous_table_is_refused_with_yaml_that_settles_it(write, content, expected):
