@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from market.data.participants import Market
-from scenarios.starting.probing import Seller, Trials
+from scenarios.starting.probing import MARKDOWNS, Seller, Trials
 
 _GAIN = 0.01  # $
 _NEARLY = 0.6  # of the best gain: between two steps that are tried, a gain may be that much higher than at the lower
 _SHORTEST = 0.4  # the least top of a list, which leaves room for a cartel above the best reply
+_USUAL_MARKDOWN = -0.5  # for a firm that gains by none while the others offer at cost
 _UNBOUNDED = 9  # a pivotal firm's best reply above this mark-up is held back only by the price of lost load
 _ROUNDS, _TURNS = 4, 4  # of lengthening the lists, and of best replies within them
 
@@ -21,7 +22,8 @@ class Reach:
     top: float
     best: float  # its usual best reply to truthful offers; 0 if it gains nothing alone
     pivotal_in: tuple[int, ...]  # the stages tried in which some load needs it, and no cap bounds its gain
-    length: int
+    length: int  # of the list from 0 up
+    markdowns: tuple[float, ...] = ()  # before those
 
     @property
     def pivotal(self) -> bool:
@@ -35,7 +37,7 @@ class Reach:
             return [0, self.top]
         lowest = min(self.top / 4, self.best or 0.1, 0.2)
         inner = np.geomspace(lowest, self.top, self.length - 1)[:-1]
-        if 0 < self.best < self.top:
+        if inner.size and 0 < self.best < self.top:
             inner[abs(np.log(inner / self.best)).argmin()] = self.best
         nearest = {float(steps[abs(np.log(steps / wanted)).argmin()]) for wanted in inner}
         return [0, *sorted(nearest), self.top]
@@ -48,7 +50,8 @@ def reaches(market: Market, sellers: Sequence[Seller], length: int) -> list[Reac
     # The last mark-up puts all the firm's offers above the price of lost load.
     beyond = {one.name: 2 * market.rules.lost_load_price / one.cheapest + one.limit for one in sellers}
     trials = Trials(market, sellers, {one.name: [0, *one.steps, beyond[one.name]] for one in sellers})
-    found = [_against_truth(trials, number, one, market, length) for number, one in enumerate(sellers)]
+    below = 0 if market.rules.pricing != "zonal" else 1 if length < 6 else 2
+    found = [_against_truth(trials, number, one, market, length - below) for number, one in enumerate(sellers)]
     state, raised = _pivotal_at_top(trials, found)
     found = [_past_reply(trials, number, reach, state, raised) for number, reach in enumerate(found)]
     for _ in range(_ROUNDS):
@@ -59,7 +62,19 @@ def reaches(market: Market, sellers: Sequence[Seller], length: int) -> list[Reac
         if longer == found:
             break
         found = longer
+    if below:
+        trials = Trials(market, sellers, {one.name: [0, *MARKDOWNS] for one in sellers})
+        found = [replace(reach, markdowns=_markdowns(trials, number, below)) for number, reach in enumerate(found)]
     return found
+
+
+def _markdowns(trials: Trials, number: int, count: int) -> tuple[float, ...]:
+    """The one that gains most against truthful offers; if there is room, also the next below it, or else above."""
+    profits, _ = trials.replies(trials.at(0), number, range(len(MARKDOWNS) + 1))
+    gains = (profits[1:] - profits[0]).clip(0).sum(axis=1)
+    best = int((gains >= gains.max() - _GAIN).argmax()) if gains.max() > _GAIN else MARKDOWNS.index(_USUAL_MARKDOWN)
+    first = min(best, len(MARKDOWNS) - count)
+    return tuple(reversed(MARKDOWNS[first : first + count]))
 
 
 def _past(seller: Seller, markup: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from market.data.participants import GenCo, Market
 from market.errors import InputError
 from market.game import Game
-from scenarios.starting.probing import Seller, Trials, dearest_cost, seller
+from scenarios.starting.probing import MARKDOWNS, Seller, Trials, dearest_cost, seller
 
 _MOST_TRIED = 32  # firms
 _TRIED = (0, 0.05, 0.2, 0.5, 1, 3, 9)  # mark-ups
@@ -41,7 +41,8 @@ def choose_players(market: Market, asked: int | None, usual: int, named: Collect
     Such a player can seldom gain, and collusion is a gain for all, so it would hide it.
     """
     sellers = _likely_sellers(market, max(asked or 0, _MOST_TRIED), named)
-    markups = {one.name: [*(step for step in _TRIED if step < one.limit), one.limit] for one in sellers}
+    below = MARKDOWNS[1::2] if _pays_to_turn_down(market) else ()
+    markups = {one.name: [*below, *(step for step in _TRIED if step < one.limit), one.limit] for one in sellers}
     trials = Trials(market, sellers, markups)
     power = [_power(trials, number) for number in range(len(sellers))]
     ranked = sorted(range(len(sellers)), key=lambda at: (sellers[at].name in named, power[at]), reverse=True)
@@ -65,6 +66,10 @@ def choose_players(market: Market, asked: int | None, usual: int, named: Collect
         note = f"Of {len(movers)} firms found to move the price, {len(chosen)} play; --firms sets how many."
     chosen.sort(key=lambda at: (at not in movers, sellers[at].uses_bids, -capacity(sellers[at].firm, market)))
     return Players([sellers[number] for number in chosen], note)
+
+
+def _pays_to_turn_down(market: Market) -> bool:
+    return market.rules.pricing == "zonal" and market.rules.redispatch == "offer"
 
 
 def _can_vary(firm: GenCo, market: Market) -> bool:
@@ -91,7 +96,8 @@ def _likely_sellers(market: Market, most: int, named: Collection[str]) -> list[S
 
     ranked = sorted(firms, key=promise, reverse=True)
     idle = [firm for firm in ranked if sold[firm.name] <= 0]
-    selling = ranked[: len(ranked) - len(idle)][: most - min(len(idle), most // 8)]
+    room = most // (3 if _pays_to_turn_down(market) else 8)  # There, an idle unit can earn without producing.
+    selling = ranked[: len(ranked) - len(idle)][: most - min(len(idle), room)]
     return [seller(firm, market, price) for firm in [*selling, *idle][:most]]
 
 

@@ -13,6 +13,8 @@ from scenarios.checking import hourly_demand
 
 # Mark-ups that read well, each at most half as much again as the one before.
 STEPS = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 9, 14, 20, 30, 45, 65)
+# In a zonal market a firm may gain by offering below cost, to be scheduled and then paid to turn down.
+MARKDOWNS = (-0.1, -0.2, -0.3, -0.5, -0.75, -1)
 _BUS_HOURS = 3000  # the most to clear for one trial
 
 
@@ -39,9 +41,11 @@ class Seller:
         """The key and the list of a scenario for these mark-ups."""
         if not self.uses_bids:
             return "markups", list(markups)
-        return "bids", [
-            round(self.dearest * (1 + markup), 2) if markup else dearest_cost(self.firm) for markup in markups
-        ]
+        return "bids", list(map(self._bid, markups))
+
+    def _bid(self, markup: float) -> float:
+        base = self.dearest if markup > 0 else dearest_cost(self.firm)
+        return round(base + self.dearest * markup, 2) if markup else base
 
 
 def dearest_cost(firm: GenCo) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 
 from market.data.participants import GenCo, Market
 from market.errors import InputError
+from market.formulation.zones import zones_of
 from market.game import Game
 from scenarios.changes import Overrides, apply_override, override_texts
 from scenarios.document import Place, from_python, to_python
@@ -66,7 +67,10 @@ def starter(grid: str | Path | None, overrides: Overrides, firms: int | None, fo
     sections = [
         _firm(reach, market, None if reach.seller.name in named else _row(reach.seller.firm, data)) for reach in found
     ]
-    notes = [*data.notes, *filter(None, [players.note, _pivotal_note(found), _stores_note(market)])]
+    notes = [
+        *data.notes,
+        *filter(None, [players.note, _pivotal_note(found), _stores_note(market), _zonal_note(market)]),
+    ]
     text = template.scenario(heading | document, sections, notes, matpower=_has_rows(grid))
     return Starter(text, tuple(notes))
 
@@ -124,6 +128,16 @@ def _stores_note(market: Market) -> str | None:
     )
 
 
+def _zonal_note(market: Market) -> str | None:
+    if (zones := zones_of(market)) is None:
+        return None
+    where = f"Each of {len(zones.names)} zones has one price" if len(zones.names) > 1 else "All buses have one price"
+    why = "With redispatch at cost that seldom pays; try --redispatch offer."
+    if market.rules.redispatch == "offer":
+        why = "With redispatch at offers, a unit can be scheduled and then buy its output back for less."
+    return f"{where}, and the lists also go below cost. {why}"
+
+
 def _named_firms(scenario: Scenario) -> set[str]:
     """The firms of the owners' table, which need no `owns`."""
     try:
@@ -156,7 +170,7 @@ def _row(firm: GenCo, data: Data) -> int | str:
 
 def _firm(reach: Reach, market: Market, row: int | str | None) -> str:
     firm = reach.seller.firm
-    key, values = reach.seller.actions(reach.markups)
+    key, values = reach.seller.actions([*reach.markdowns, *reach.markups])
     keys: dict[str, Any] = {} if row is None else {"owns": [row]}
     keys |= {key: [int(value) if value == int(value) else value for value in dict.fromkeys(values)], "strategic": True}
     where = f"at bus {shown(firm.bus)}" if len(firm.units) == 1 else f"in {len(firm.units)} units"

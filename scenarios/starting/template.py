@@ -34,7 +34,7 @@ _HINTS = {
     ],
     "market": [
         _Hint("ties", "or first, last"),
-        _Hint("pricing", "or pay-as-bid"),
+        _Hint("pricing", "nodal, pay-as-bid or zonal"),
         _Hint("lost_load_price", "$/MWh at which load is shed"),
         _Hint("price_cap", "clips offers", 100),
     ],

@@ -160,6 +160,8 @@ def list_advice(market: Market, names: Sequence[str], unbounded: Sequence[str]) 
     """What to do about lists whose ends set a price."""
     if not unbounded:
         longer = "a longer one" if len(names) == 1 else "longer ones"
+        if market.rules.pricing == "zonal" and market.rules.redispatch == "offer":
+            return f"Try {longer}, at both ends: with redispatch at offers, a lower offer can pay too."
         return f"Try {longer}{', or give the real market.price_cap' if market.rules.price_cap is None else ''}."
     return (
         f"{listing(unbounded)} {'is' if len(unbounded) == 1 else 'are'} pivotal, so no list is long enough: give the "

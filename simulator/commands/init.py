@@ -1,4 +1,5 @@
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +9,16 @@ from market.errors import InputError
 from simulator.commands import AsJson, Changes, opened
 
 NAME = "scenario.yaml"
+
+
+class Zones(StrEnum):
+    AREAS = "areas"
+    ONE = "one"
+
+
+class Redispatch(StrEnum):
+    COST = "cost"
+    OFFER = "offer"
 
 
 def _table(what: str) -> Any:
@@ -32,6 +43,12 @@ def command(
         str | None, typer.Option(metavar="DATE", help="The day to study, as 2020-08-26. [default: that of peak demand]")
     ] = None,
     firms: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many firms choose their offers.")] = None,
+    zones: Annotated[
+        Zones | None, typer.Option(help="Zonal pricing: a zone for each of the file's areas, or one.")
+    ] = None,
+    redispatch: Annotated[
+        Redispatch | None, typer.Option(help="What redispatch pays in a zonal market. [default: cost]")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, or - to print.")] = Path(NAME),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
     changes: Changes = None,
@@ -46,6 +63,10 @@ def command(
 
     several = availability if availability and len(availability) > 1 else next(iter(availability or ()), None)
     flags = {"profiles.loads": loads, "profiles.availability": several, "grid.owners": owners, "profiles.day": day}
+    if zones or redispatch:
+        flags["market.pricing"] = "zonal"
+        flags["market.zones"] = "areas" if zones is Zones.AREAS else None
+        flags["market.redispatch"] = redispatch and redispatch.value
     printing = str(out) == "-"
     if not printing:
         out = out / NAME if out.is_dir() else out

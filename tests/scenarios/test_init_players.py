@@ -8,7 +8,10 @@ import pytest
 
 from market import Game
 from scenarios import load
+from scenarios.starting.pivotal import unbounded_firms
+from scenarios.starting.probing import stores_held
 from scenarios.starting.starter import starter
+from tests.markets import genco, market
 
 
 @pytest.fixture
@@ -47,6 +50,33 @@ def test_a_pivotal_firm_is_named_and_its_list_reaches_a_cap(started):
     assert list(lists) == ["gen1"] and "without it: gen1." in notes and "depend on a cap" in notes
     _, lists, notes = started(150, units, "market.price_cap=255")
     assert 10 * (1 + lists["gen1"][-1]) == pytest.approx(255) and "Pivotal" not in notes
+
+
+def test_in_a_zonal_market_the_firm_that_can_be_paid_to_turn_down_plays_below_its_cost(write, case_text, call):
+    # Hirth and Schlecht's game. At an offer of 0, gen2 is scheduled at the price of 40 and buys it back for nothing.
+    text = case_text([(1,), (2, 100)], [(1, 50), (1, 40), (2, 100), (2, 100)], [(1, 2, 0.1, 50)], [5, 60, 40, 41])
+    status, out, _ = call("init", str(write(text, "case.m")), "--zones", "one", "--redispatch", "offer")
+    market = load("scenario.yaml").market
+    lists = {firm.name: firm.markups[0] for firm in market.gencos if firm.markups}
+    assert (status, market.rules.pricing, market.rules.redispatch) == (0, "zonal", "offer") and "below cost" in out
+    assert {-0.75, 0} <= set(lists["gen2"]) and all(min(one) < 0 < max(one) for one in lists.values())
+
+
+def test_a_firm_that_redispatch_needs_is_unbounded_only_if_it_is_paid_its_offer():
+    firms = [genco("far", 1, 500, 10), genco("other", 1, 500, 11), genco("near", 2, 60, 30)]
+    for rule, unbounded in (("offer", ("near",)), ("cost", ())):
+        pocket = market(firms, {2: 80}, [(1, 2, 0.1, 50)], pricing="zonal", redispatch=rule)
+        assert unbounded_firms(pocket, ["far", "near"]) == unbounded
+
+
+def test_trials_hold_a_store_to_its_truthful_schedule():
+    # The store of 20 MW buys in the cheap hour and sells in the dear one.
+    firms = [{"name": "A", "capacity": 100, "cost": 10}, {"name": "B", "capacity": 100, "cost": 50}]
+    firms.append({"name": "S", "capacity": 20, "cost": 0, "storage": {"energy": 100}})
+    whole = load({"loads": [50, 150], "gencos": firms}).market
+    held = stores_held(whole)
+    assert [firm.name for firm in held.gencos] == ["A", "B"] and [*held.loads.values()] == [pytest.approx((70, 130))]
+    assert unbounded_firms(replace(whole, loads=dict.fromkeys(whole.loads, (50, 115))), ["B"]) == ()
 
 
 @pytest.mark.parametrize("seed", range(6))
