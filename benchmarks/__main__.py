@@ -8,6 +8,7 @@ MODULES = [
     "speed",
     "scale",
     "real_day",
+    "ladder",
 ]
 
 if __name__ == "__main__":

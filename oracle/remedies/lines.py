@@ -25,6 +25,22 @@ IN_ORDER = {True: 80, False: 12}
 STRIDES = 12  # each twice as long as the last
 
 
+def _between_zones(game: Game) -> set[str]:
+    """The lines whose limits add up to a limit on trade between zones that some day could reach."""
+    zones, grid = game.book.zones, game.market.grid
+    if zones is None:
+        return set()
+    stated = [{one.start, one.end} for one in game.market.rules.transfers or ()]
+    most = max(sum(firm.capacity(hour) for firm in game.market.gencos) for hour in range(game.market.hours))
+    open_borders = [
+        {*border}
+        for border, (least, limit) in zones.borders.items()
+        if {zones.names[at] for at in border} not in stated and min(-least, limit) <= most
+    ]
+    ends = {one.name: {zones.of_bus[grid.index[bus]] for bus in (one.start, one.end)} for one in grid.lines}
+    return {name for name, both in ends.items() if both in open_borders}
+
+
 def lines_that_matter(game: Game) -> tuple[set[str], bool]:
     """The lines on which a higher limit could change the game, and whether that was judged from a sample.
 
@@ -38,7 +54,7 @@ def lines_that_matter(game: Game) -> tuple[set[str], bool]:
     book = with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0)))
     possible = np.union1d(lines_that_can_bind(book), book.contingencies.line)
     if game.slow or not supports(Method.FLOW_SCAN, game.market) or not len(possible):
-        return {lines[at].name for at in possible}, False
+        return {lines[at].name for at in possible} | _between_zones(game), False
     most = max(map(game.stage_size, range(len(game.stages))))
     if sampled := most > LOOKED_AT:
         days = game.random_states(max(LOOKED_AT // game.market.hours, 200), np.random.default_rng(0))

@@ -53,7 +53,7 @@ def ladders_svg(record: Record) -> str:
         for row, attempt in enumerate(attempts, 1):
             names.append(attempt.name.capitalize())
             if attempt.after:
-                names[-1] += f"\n{label(change_text(attempt.change), 30)}"
+                names[-1] += f": {label(change_text(attempt.change), 22)}"
                 _draw_side(axes, attempt.after, row)
             else:
                 where = axes.get_yaxis_transform()

@@ -75,6 +75,19 @@ def test_a_line_that_binds_only_after_an_outage_matters():
     assert lines_that_matter(Game(market(firms, {2: 80}, lines, n_minus_1=True))) == ({"1-2", "2-1"}, False)
 
 
+def test_a_line_that_never_fills_matters_if_it_limits_trade_between_zones():
+    # Of 100 MW from bus 1 to bus 3, the long way takes 1 MW. The spot market may send it 5, the limit of 1-2.
+    firms, lines = [genco("A", 1, 100, 10, bids=[10, 20]), genco("B", 3, 100, 30)], [(1, 2, 5, 5), (2, 3, 4.9, 500)]
+    zonal = {"pricing": "zonal", "zones": {name: [name] for name in "123"}}
+    game = Game(market(firms, {3: 100}, [*lines, (1, 3, 0.1, 90)], **zonal))
+    assert lines_that_matter(game)[0] == {"1-2", "1-3"}
+    assert Game(widened(game.market, {"1-2": 10})).truthful.bus_prices.max() < game.truthful.bus_prices.max()
+    stated = market(
+        firms, {3: 100}, [*lines, (1, 3, 0.1, 90)], transfers=[{"from": "1", "to": "2", "limit": 5}], **zonal
+    )
+    assert lines_that_matter(Game(stated))[0] == {"1-3"}
+
+
 def test_a_cap_is_tried_on_reserve_offers_too():
     firm = {"capacity": 100, "cost": 10, "reserve_cost": 1, "reserve_bids": [15, 25, 40]}
     rules = {"reserve": {"requirement": 30}}
