@@ -16,10 +16,10 @@ from oracle.enumeration.payoffs import has_regions, share_outside_regions
 from oracle.enumeration.table import Table, read_table, tabulate
 from oracle.keeping import replaying
 from oracle.ladder.building import Builder, CartelPrice, price_cartel, survey_stage, survey_table, truthful_outcome
-from oracle.ladder.rungs import day_ladder, hour_weights, weakest
 from oracle.notes import notes_on
 from oracle.prediction import Cycles, Prediction, StateSet
 from oracle.progress import Progress, between, part_of, unwatched
+from oracle.rungs import day_ladder, hour_weights, weakest
 from oracle.search import search_stage, with_estimates
 from oracle.settings import OracleSettings
 

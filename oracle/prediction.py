@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from market.game import Game
-from oracle.ladder.rungs import Ladder
+from oracle.rungs import Ladder
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,10 +15,10 @@ from oracle.ladder.generation import generate
 from oracle.ladder.list_ends import ListEndFinder
 from oracle.ladder.lotteries import Lottery
 from oracle.ladder.recheck import Referee
-from oracle.ladder.rungs import Basis, Cartel, Ladder, Monopoly, Turn, weakest
 from oracle.ladder.survey import Survey
 from oracle.prediction import Prediction
 from oracle.progress import Progress, between
+from oracle.rungs import Basis, Cartel, Ladder, Monopoly, Turn, weakest
 from oracle.settings import OracleSettings
 
 FEW_BRANCHES = 40  # to try for an exact price, before a bound will do

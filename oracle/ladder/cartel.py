@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oracle.ladder.lotteries import SMALL, Lottery, Master, certain, highest
-from oracle.ladder.rungs import patience, shortfalls
 from oracle.prediction import ROUNDING
+from oracle.rungs import patience, shortfalls
 
 GAP = 1e-7  # of the range of the values: a branch that cannot gain more is closed
 NEW_STATES = 12  # a step of column generation

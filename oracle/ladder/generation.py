@@ -16,10 +16,10 @@ from oracle.ladder.cartel import Lead
 from oracle.ladder.long_days import steady_tables
 from oracle.ladder.lotteries import highest
 from oracle.ladder.pool import Aims, Pool
-from oracle.ladder.rungs import hour_weights, patience
 from oracle.ladder.survey import Survey
 from oracle.prediction import ROUNDING, Prediction
 from oracle.progress import Progress
+from oracle.rungs import hour_weights, patience
 
 ROUNDS = 12
 SWEEPS = 3  # of a local search, in each of which every player moves once

@@ -11,7 +11,7 @@ from market.formulation.offers import action_lists
 from market.game import Game
 from oracle.deviations import stage_outcomes
 from oracle.effort import effort_for
-from oracle.ladder.rungs import ListEnds
+from oracle.rungs import ListEnds
 
 NUDGE = {"bid": 1e-3, "reserve_bid": 1e-3, "markup": 1e-4}  # too little to pass a rival's offer
 MOVED = 1e-6  # $/MWh

@@ -9,7 +9,7 @@ import numpy as np
 from market.game import Game
 from oracle.deviations import replies, stage_outcomes
 from oracle.effort import effort_for
-from oracle.ladder.rungs import Turn, patience
+from oracle.rungs import Turn, patience
 
 
 class Verdict(NamedTuple):

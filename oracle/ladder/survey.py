@@ -10,7 +10,7 @@ from oracle.effort import Effort
 from oracle.ladder.candidates import Candidates, nash_among
 from oracle.ladder.cartel import Cartels
 from oracle.ladder.correlated import Equilibria, Optimum
-from oracle.ladder.rungs import Basis, Span
+from oracle.rungs import Basis, Span
 
 
 @dataclass(frozen=True, eq=False)

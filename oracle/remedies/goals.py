@@ -12,10 +12,10 @@ from market.game import Game
 from oracle.effort import LADDER_STATES, effort_for
 from oracle.enumeration.passes import Stream
 from oracle.extremes import extreme_days, resting_states
-from oracle.ladder.rungs import Basis, Ladder, weakest
 from oracle.predicting import cartel_price, is_tabled, predict
 from oracle.prediction import Prediction
 from oracle.remedies.changes import Change
+from oracle.rungs import Basis, Ladder, weakest
 from oracle.settings import OracleSettings
 
 QUICK_STATES = 3000  # hours of states, up to which a candidate takes a fraction of a second

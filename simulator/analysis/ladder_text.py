@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from market.data.participants import Market
-from oracle.ladder.rungs import HALF_CENT, Ladder, ListEnds, Span
+from oracle.rungs import HALF_CENT, Ladder, ListEnds, Span
 from scenarios.starting.pivotal import unbounded_firms
 from simulator.output.document import Format, Table, fixed
 from simulator.output.wording import brief, hours_text, listing, percent, price_text, state_text

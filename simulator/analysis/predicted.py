@@ -7,8 +7,8 @@ from typing import Any
 
 from market.game import Game
 from oracle.enumeration.passes import Stream
-from oracle.ladder.rungs import Ladder
 from oracle.prediction import Prediction, StateSet
+from oracle.rungs import Ladder
 from scenarios import Scenario
 from simulator.analysis import ladder_text
 from simulator.analysis.notes import game_notes

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from oracle.ladder.rungs import HALF_CENT, Ladder
+from oracle.rungs import HALF_CENT, Ladder
 from simulator.drawing import palette
 from simulator.drawing.canvas import WIDTH, number_axis, to_svg
 from simulator.output.wording import price_text

@@ -10,9 +10,9 @@ import numpy as np
 
 from market.game import Game
 from oracle.deviations import best_profits, skips_plans
-from oracle.ladder.rungs import Ladder
 from oracle.predicting import predict
 from oracle.prediction import ROUNDING, Prediction
+from oracle.rungs import Ladder
 from oracle.two_sided import Baseline, two_sided_baseline
 from scenarios import Scenario
 from simulator.analysis.ladder_text import list_end_notes, list_end_warnings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from oracle.ladder.rungs import HALF_CENT, weakest
+from oracle.rungs import HALF_CENT, weakest
 from simulator.output.wording import listing, lower_first, plural, price_text
 from simulator.remedies import phrases
 from simulator.remedies.phrases import change_text, share_text

@@ -1,7 +1,7 @@
 """A remedy that leaves no collusive state, in plain sentences that claim only what was tested."""
 
-from oracle.ladder.rungs import HALF_CENT, Ladder
 from oracle.remedies.goals import Counts
+from oracle.rungs import HALF_CENT, Ladder
 from simulator.analysis.ladder_text import basis_text
 from simulator.output.wording import count, listing, money, per_round, percent, plural, price_text
 from simulator.remedies import phrases

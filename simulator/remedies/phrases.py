@@ -1,9 +1,9 @@
 """Changes, candidates and their effects in words, whatever the goal."""
 
-from oracle.ladder.rungs import HALF_CENT
 from oracle.remedies.changes import Change
 from oracle.remedies.lines import LineGrid
 from oracle.remedies.rules import CapGrid, CoverGrid
+from oracle.rungs import HALF_CENT
 from simulator.output.wording import count, listing, money, per_round, plural, price_text
 from simulator.remedies.records import Attempt
 from simulator.remedies.sides import Side

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from market.clearing.result import tidy
-from oracle.ladder.rungs import Basis, Ladder
 from oracle.prediction import Prediction
 from oracle.remedies.goals import ladder_of
+from oracle.rungs import Basis, Ladder
 from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
 from simulator.analysis.notes import game_notes
 from simulator.output.json_format import HIDDEN, INLINE, OPTIONAL

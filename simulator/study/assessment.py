@@ -14,9 +14,9 @@ from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream
 from oracle.keeping import replaying
-from oracle.ladder.rungs import HALF_CENT, Ladder, ListEnds
 from oracle.predicting import predict
 from oracle.prediction import Prediction
+from oracle.rungs import HALF_CENT, Ladder, ListEnds
 from oracle.two_sided import two_sided_baseline
 from scenarios import Scenario
 from simulator.output.json_format import HIDDEN, INLINE, OPTIONAL

@@ -6,7 +6,7 @@ import numpy as np
 
 from market.game import Game, Outcomes
 from oracle.ladder.list_ends import ListEndFinder
-from oracle.ladder.rungs import Ladder, ListEnds
+from oracle.rungs import Ladder, ListEnds
 from scenarios.starting.pivotal import unbounded_firms
 from simulator.study.comparison import EndStates
 from simulator.study.figures import overcharge

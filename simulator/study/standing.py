@@ -7,7 +7,7 @@ import numpy as np
 
 from market.clearing.result import tidy
 from market.game import Outcomes
-from oracle.ladder.rungs import Ladder
+from oracle.rungs import Ladder
 from simulator.output.json_format import HIDDEN
 from simulator.study.comparison import EndStates
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Protocol
 
-from oracle.ladder.rungs import HALF_CENT
+from oracle.rungs import HALF_CENT
 from simulator.analysis.ladder_text import cartel_sentence
 from simulator.output.document import Block, Document, Section
 from simulator.output.wording import plural

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oracle.ladder.rungs import HALF_CENT
+from oracle.rungs import HALF_CENT
 from simulator.output.json_format import INLINE
 from simulator.study.assessment import Assessment
 from simulator.study.figures import estimate

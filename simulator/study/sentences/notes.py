@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from oracle.effort import TABLE_STATES
-from oracle.ladder.rungs import HALF_CENT
 from oracle.notes import no_nash_notes
+from oracle.rungs import HALF_CENT
 from simulator.analysis.ladder_text import list_advice, list_end_notes, list_end_warning
 from simulator.analysis.notes import floor_notes, game_notes
 from simulator.output.wording import count, hours_text, listing, percent, plural, price_text

@@ -4,7 +4,7 @@ import pytest
 from market.game import Game
 from oracle import predict
 from oracle.ladder.list_ends import ListEndFinder
-from oracle.ladder.rungs import ListEnds
+from oracle.rungs import ListEnds
 from scenarios import load
 from tests.markets import disco, genco, market
 
