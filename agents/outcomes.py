@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.state import HELD, WHAT_IF, LearnerState
+from agents.state import DRAW, HELD, WHAT_IF, LearnerState
 from market.compiling import inlined, inner
 from market.engine.outcome_cache import Memo, claim, recalls, slot_of
 from market.engine.stage import Engine, clear_stage
@@ -14,6 +14,8 @@ def _look_up(state: LearnerState, engine: Engine, memo: Memo, stage: int) -> int
     """The memo's slot for today's actions in a stage; or -1, and then the Game must recall them."""
     span = memo.actions.shape[1]
     actions = state.actions[stage * span : (stage + 1) * span]
+    if state.clock[DRAW]:
+        stage += state.clock[DRAW] * (len(state.actions) // span)
     slot = slot_of(memo, stage, actions)
     if not recalls(memo, slot, stage, actions):
         memo.holds[slot] = 0

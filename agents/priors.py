@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from market.clearing.expected import ExpectedClearing
 from market.game import Game
 from market.game.space import space_of
 
@@ -15,7 +16,7 @@ CHUNK = 2**14
 
 @dataclass(frozen=True, eq=False)
 class Priors:
-    """The same for every run of a game. Each array is by hour and player."""
+    """The same for every run of a game. Each array is by hour and player; the extremes are over all draws."""
 
     mean_profit: np.ndarray  # and by action
     lowest_profit: np.ndarray
@@ -68,19 +69,22 @@ def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range, float]]
 def find_priors(game: Game, progress: Callable[[float], None] | None = None) -> Priors:
     most = int(game.counts.max(initial=1))
     sums, tries = np.zeros((*game.counts.shape, most)), np.zeros((*game.counts.shape, most))
-    lowest_price = np.round(game.truthful.bus_prices[:, game.action_table.bus], 6)
+    days = game.truthful.days if isinstance(game.truthful, ExpectedClearing) else (game.truthful,)
+    lowest_price = np.round(np.min([day.bus_prices[:, game.action_table.bus] for day in days], axis=0), 6)
     highest_profit, highest_price = np.full(game.counts.shape, -np.inf), lowest_price.copy()
     lowest_profit = -highest_profit
     for stage, hours in enumerate(game.stages):
-        for states, players, done in _trials(game, stage):
+        trials = ((*trial, draw) for trial in _trials(game, stage) for draw in range(len(days)))
+        for states, players, done, draw in trials:
             if progress:
                 progress((stage + done) / len(game.stages))
-            played = game.play_stage(stage, states)
+            played = game.play_draw(stage, states, draw)
             lowest_profit[hours] = np.minimum(lowest_profit[hours], played.profits.min(axis=0))
             highest_profit[hours] = np.maximum(highest_profit[hours], played.profits.max(axis=0))
             highest_price[hours] = np.maximum(highest_price[hours], played.own_prices.max(axis=0))
             for step, hour in enumerate(hours):
                 for player in players:
-                    sums[hour, player] += np.bincount(states[:, step, player], played.profits[:, step, player], most)
-                    tries[hour, player] += np.bincount(states[:, step, player], minlength=most)
+                    own, chance = states[:, step, player], game.draws[draw].chance
+                    sums[hour, player] += chance * np.bincount(own, played.profits[:, step, player], most)
+                    tries[hour, player] += np.bincount(own, minlength=most) * (draw == 0)
     return Priors(sums / np.maximum(tries, 1), lowest_profit, highest_profit, lowest_price, highest_price)

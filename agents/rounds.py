@@ -12,6 +12,7 @@ from agents.rules.rule import Step
 from agents.rules.temporal_difference import choose_day, learn_day
 from agents.simd import WIDTH, short_loops
 from agents.state import HELD, ITEM, ROUND, STAGE, LearnerState
+from agents.streams import draw_demand
 from agents.values import greedy_action
 from market.by_reference import local_copy
 from market.compiling import compiled, inlined
@@ -56,6 +57,8 @@ def _learn(state: LearnerState, player: int) -> None:
 @inlined
 def _clear_day(state: LearnerState, engine: Engine, memo: Memo, clear: Clear) -> int:
     short_loops()
+    if len(state.odds):
+        draw_demand(state)
     while state.clock[STAGE] * memo.actions.shape[1] < len(state.actions):
         if not clear(state, engine, memo, state.clock[STAGE]):
             return state.clock[STAGE]

@@ -13,6 +13,8 @@ STAGE = 1  # the stage to clear next; -1 before bidding
 WHAT_IF = 2  # the what-if to try next
 HELD = 3  # a player's real action while its what-ifs are tried; -1 if none is under way
 ITEM = 4  # the item of a frozen batch
+DRAW = 5  # of today's demand
+LUCK = 6  # from which each round's draw follows
 STABLE_SHARE = 0.1  # the end of a run, over which its play must stand to count as converged, or as steady
 # Every number in a player's settings is among its traits under the same name: rate, discount and so on.
 PARAMETERS = [name for name, field in Learner.model_fields.items() if field.annotation is float]
@@ -63,6 +65,7 @@ class LearnerState(NamedTuple):
     weights: np.ndarray
     workspace: np.ndarray  # scratch for Boltzmann policies
     clock: np.ndarray
+    odds: np.ndarray  # the chance of each draw or a lower one, but for the last; empty if demand is certain
     trace: np.ndarray  # outcomes summed over hours and over equal runs of rounds
     history: np.ndarray  # the actions of the last days, as a ring
     samples: np.ndarray  # the actions of days spread evenly over the run; empty unless its average play is judged

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.state import LearnerState
+from agents.state import DRAW, LUCK, ROUND, LearnerState
 from market.compiling import inlined
 
 
@@ -20,3 +20,13 @@ def uniform(state: LearnerState, player: int) -> float:
     traits = state.traits[player]
     traits["random"] += np.uint64(0x9E3779B97F4A7C15)
     return np.int64(scramble(traits["random"]) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def draw_demand(state: LearnerState) -> None:
+    """Today's draw follows from the round, and so takes nothing from the players' streams."""
+    bits = scramble(np.uint64(state.clock[LUCK]) + np.uint64(state.clock[ROUND]) * np.uint64(0x9E3779B97F4A7C15))
+    luck, draw = np.int64(bits >> np.uint64(11)) * 2.0**-53, 0
+    for odds in state.odds:
+        draw += luck >= odds
+    state.clock[DRAW] = draw

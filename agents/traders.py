@@ -7,7 +7,7 @@ import numpy as np
 
 from agents import rounds
 from agents.plug_in import Plug
-from agents.state import LearnerState
+from agents.state import DRAW, LearnerState
 from market.clearing.result import Clearing
 from market.formulation.offers import Action
 from market.game import Game
@@ -90,7 +90,7 @@ def keep_clearing(game: Game, state: LearnerState, advance: Callable[[], int]) -
     """Run a compiled loop to its end, having the Game clear each stage at which it stops."""
     while (stage := advance()) != rounds.DONE:
         hours = game.stages[stage]
-        game.recall(stage, state.actions[hours.start : hours.stop])
+        game.recall(stage, state.actions[hours.start : hours.stop], int(state.clock[DRAW]))
 
 
 def clear_today(game: Game, state: LearnerState) -> None:
@@ -111,5 +111,5 @@ class ISO(mesa.Agent):
 
     @property
     def clearing(self) -> Clearing:
-        """The last day in full."""
+        """The last day in full; under uncertain demand, as it was to be expected from that day's offers."""
         return self._game.clear(self._state.actions)

@@ -93,6 +93,7 @@ FEATURES = (
         _COMPILED,
     ),
     Feature("storage", "Unit.storage", lambda m: any(unit.storage for unit in _units(m)), _COMPILED),
+    Feature("uncertain demand", "Market.uncertainty", lambda m: m.uncertainty, _COMPILED),
     Feature("offer mitigation", "Rules.mitigation", lambda m: m.rules.mitigation, (Method.SIMPLEX,)),
     Feature("engine: cvxpy", "Rules.engine", lambda m: m.rules.engine == "cvxpy", (Method.REGIONS, *_PROGRAMS)),
 )
@@ -102,6 +103,8 @@ CONFLICTS = (
     ("zonal pricing", "unit commitment"),  # Redispatch would have to start units.
     ("zonal pricing", "held unit commitment"),
     ("zonal pricing", "the AC check"),
+    ("uncertain demand", "unit commitment"),  # Units are committed before demand is known: that is `held`.
+    ("uncertain demand", "the AC check"),
 )
 # What every method supports: blocks, limits, ramps, Discos, a price cap and the tie rules.
 _PLAIN = {
@@ -167,4 +170,5 @@ def check_conflicts(market: Market) -> None:
     used = {feature.name for feature in FEATURES if feature.used(market)}
     for one, other in CONFLICTS:
         if {one, other} <= used:
-            raise InputError(f"A market with {one} cannot have {other}. Leave out one of the two.")
+            held = ", or set `market.commitment: held`" * ((one, other) == ("uncertain demand", "unit commitment"))
+            raise InputError(f"A market with {one} cannot have {other}. Leave out one of the two{held}.")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from market.data.grid import SINGLE_BUS, Grid, Line
-from market.data.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit
+from market.data.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit, with_demand_scaled
 from scenarios import terms
 from scenarios.costs import with_linear_blocks
 from scenarios.divesting import with_divestitures
@@ -61,7 +61,7 @@ def build_market(spec: ScenarioSpec, external: External) -> Market:
     if spec.profiles:
         external.read_profiles(_market(spec, external, frame))
         frame = replace(frame, hours=_hours(spec, external))
-    market = _scaled(external.with_profiles(_market(spec, external, frame)), spec.load_scale)
+    market = with_demand_scaled(external.with_profiles(_market(spec, external, frame)), spec.load_scale)
     market = with_finite_limits(market, external.warnings)
     _check_units(spec, market)
     _check_quantities(spec, market, frame)
@@ -84,6 +84,7 @@ def _market(spec: ScenarioSpec, external: External, frame: _Frame) -> Market:
         hours=frame.hours,
         rules=terms.with_areas(spec.market, external.areas),
         ac=external.ac if spec.market.ac_check else None,
+        uncertainty=spec.uncertainty,
     )
     if not market.gencos:
         raise Problem(("gencos",), "the market has no seller. List at least one under `gencos`.")
@@ -289,14 +290,6 @@ def _disco(spec: DiscoSpec, path: KeyPath, frame: _Frame) -> Disco:
         interruption_cost=float(spec.interruption_cost),
         bids=frame.choices(spec.bids),
         interruptions=frame.choices(spec.interruptions),
-    )
-
-
-def _scaled(market: Market, scale: float) -> Market:
-    return replace(
-        market,
-        loads={bus: tuple(scale * mw for mw in load) for bus, load in market.loads.items()},
-        discos=tuple(replace(disco, demand=tuple(scale * mw for mw in disco.demand)) for disco in market.discos),
     )
 
 

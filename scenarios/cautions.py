@@ -112,11 +112,13 @@ def _supply(market: Market) -> Iterator[Problem]:
         if not any(min(unit.minimum or (0,)) < 0 or unit.storage for firm in market.gencos for unit in firm.units):
             yield Problem(("loads",), "there is no demand, so nothing is sold. Add `loads` or `discos`.")
         return
+    factor = max(market.uncertainty.chances) if market.uncertainty else 1
     for hour in range(market.hours):
-        load = sum(hourly[hour] for hourly in market.loads.values())
+        load = factor * sum(hourly[hour] for hourly in market.loads.values())
         capacity = sum(firm.capacity(hour) for firm in market.gencos)
         if load > capacity + 1e-6:
             during = f" in hour {hour + 1}" if market.hours > 1 else ""
+            during += f", at a load factor of {factor:g}," if factor != 1 else ""
             yield Problem(
                 ("loads",),
                 f"the load of {load:g} MW{during} is above the capacity of {capacity:g} MW, so some is shed at "

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 from agents.settings import Learner, Learning
 from market.data.rules import Rules
 from market.data.settings import Settings
+from market.data.uncertainty import Uncertainty
 from oracle.settings import OracleSettings
 from scenarios.fields import (
     Amount,
@@ -231,6 +232,7 @@ class ScenarioSpec(Settings):
         default=None, description="Fixed MW by bus, or bare without a network; each one value, or one an hour."
     )
     load_scale: Amount = Field(default=1, description="Multiplies every load and every Disco's demand.")
+    uncertainty: Uncertainty | None = Field(default=None, description="Demand that is drawn anew each day.")
     profiles: ProfilesSpec | None = Field(default=None, description="Hourly loads and availability from spreadsheets.")
     gencos: list[GenCoSpec] | None = Field(default=None, min_length=1, description="The sellers.")
     discos: list[DiscoSpec] = Field(default=[], description="The buyers that bid.")

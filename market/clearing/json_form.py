@@ -42,8 +42,8 @@ def _further(clearing: Any) -> tuple[dict[str, Any], dict[str, list[Any]]]:
         hourly["levels"] = clearing.levels.to_dict("records")
         hourly["charging_and_discharging"] = _flagged(clearing.charging_and_discharging)
     if book.zones is not None:
-        paid, volume = clearing.redispatch_payments.sum(), clearing.redispatched.clip(lower=0).sum().sum()
-        day["redispatch"] = {"volume": tidy(volume), "cost": tidy(paid.sum()), "payments": tidy(paid).to_dict()}
+        paid, volume = clearing.redispatch_payments.sum(), clearing.redispatch_volume
+        day["redispatch"] = {"volume": volume, "cost": tidy(paid.sum()), "payments": tidy(paid).to_dict()}
         hourly["schedule"] = clearing.spot_schedule.to_dict("records")
     return day, hourly
 

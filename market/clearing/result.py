@@ -81,6 +81,11 @@ class Clearing:
         return self._table(moves, [unit.name for unit in self.book.units])
 
     @property
+    def redispatch_volume(self) -> float:
+        """The MWh by which units are turned up."""
+        return float(tidy(self.redispatched.clip(lower=0).sum().sum()))
+
+    @property
     def redispatch_payments(self) -> "pd.DataFrame":
         """$ by GenCo for its moves up, less what it pays back for moves down; part of `profits` and of buyers' cost."""
         paid = np.zeros_like(self.hourly_profits) if self.redispatch_paid is None else self.redispatch_paid

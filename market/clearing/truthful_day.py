@@ -9,6 +9,7 @@ from market.clearing.payments import mean_price
 from market.clearing.procedure import clear_offers
 from market.clearing.result import Clearing
 from market.data.participants import Contract, Market, Support, Unit
+from market.features import check_conflicts
 from market.formulation.book import open_book
 from market.formulation.offers import make_offers
 
@@ -31,13 +32,17 @@ def _covered(market: Market, truthful: Clearing, share: float) -> Market:
 
 
 def with_truthful_day(market: Market) -> Market:
-    """The market with `commitment: held` and `contract_cover` worked out from the day on which all are truthful."""
+    """The market with `commitment: held` and `contract_cover` worked out from the day on which all are truthful.
+
+    That day has the stated demand, however uncertain it is.
+    """
     rules = market.rules
     holds = rules.commitment == "held" and market.schedule is None
     if not holds and not rules.contract_cover:
         return market
+    check_conflicts(market)
     market = _with_rules(market, contract_cover=0.0, commitment=bool(rules.commitment))
-    book = open_book(market)
+    book = open_book(replace(market, uncertainty=None))
     truthful = clear_offers(book, make_offers(book, {}))
     market = replace(market, schedule=truthful.schedule) if holds else market
     return _covered(market, truthful, rules.contract_cover) if rules.contract_cover else market

@@ -9,6 +9,7 @@ import numpy as np
 
 from market.data.grid import Grid
 from market.data.rules import Rules
+from market.data.uncertainty import Uncertainty
 
 Hourly = tuple[float, ...]
 Choices = tuple[tuple[float, ...], ...]  # the values to choose from, one tuple an hour
@@ -174,7 +175,17 @@ class Market:
     rules: Rules = field(default_factory=Rules)
     schedule: Schedule | None = None  # a commitment that is given, whatever is offered
     ac: AcData | None = field(default=None, compare=False)
+    uncertainty: Uncertainty | None = None
 
     @property
     def participants(self) -> tuple[GenCo | Disco, ...]:
         return self.gencos + self.discos
+
+
+def with_demand_scaled(market: Market, scale: float) -> Market:
+    """Every load and every Disco's demand, multiplied."""
+    return replace(
+        market,
+        loads={bus: tuple(scale * mw for mw in load) for bus, load in market.loads.items()},
+        discos=tuple(replace(disco, demand=tuple(scale * mw for mw in disco.demand)) for disco in market.discos),
+    )

@@ -22,7 +22,10 @@ CLEARING, DISPATCH_RULE, PRICE_RULE, WANTED = range(4)
 
 
 class ActionTable(NamedTuple):
-    """Offers by hour, action and block. A block that no player controls has its offer under action 0."""
+    """Offers by hour, action and block. A block that no player controls has its offer under action 0.
+
+    Under uncertain demand, the engine's table has the hours of one draw after another.
+    """
 
     price: np.ndarray
     upper: np.ndarray
@@ -85,7 +88,7 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
         region=new_region(rows.matrix, bounds[0], bounds[1], tolerance),
         layout=layout,
         table=table,
-        ledger=ledger_of(book),
+        ledger=ledger_of(book)._replace(capacity=np.resize(book.capacity, (len(table.price), len(book)))),
         redispatch=new_redispatch(book, grid, limits, tolerance),
         offer_price=np.zeros(span * len(book)),
         accepted=np.zeros(span * len(book)),

@@ -3,13 +3,14 @@
 import copy
 import math
 import threading
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from market.clearing.expected import expected_clearing
 from market.clearing.procedure import clear_offers
 from market.clearing.result import Clearing
 from market.clearing.settlement import TOTALS
@@ -23,9 +24,10 @@ from market.engine.ties import TIED, UNSETTLED
 from market.errors import InfeasibleError, InputError
 from market.features import Method, supports
 from market.formulation.book import open_book
+from market.formulation.draws import draws_of, spanning_book
 from market.formulation.offers import Offers, make_offers
 from market.formulation.program import stages_of
-from market.game.players import check_table_size, find_players, make_action_table
+from market.game.players import check_table_size, find_players, make_action_table, stacked_tables
 
 _CVXPY = threading.Lock()  # cvxpy keeps global state while it builds a problem.
 
@@ -69,13 +71,14 @@ class Game:
 
     A state is an integer array of hours by players: each entry picks one of that player's actions for that hour.
     A stage is a run of hours that is cleared as one problem: the whole day if anything couples it, or else one hour.
+    Under uncertain demand, outcomes and clearings are expectations over the draws, unless one draw is asked for.
     A Game remembers what it has solved, so each thread takes its own with `fork`.
     """
 
     def __init__(self, market: Market, *, watched: Collection[str] = ()) -> None:
         self.market = market
         # A held commitment changes what the actions do, but not which there are.
-        unheld = open_book(replace(market, schedule=None))
+        unheld = open_book(market if market.schedule is None else replace(market, schedule=None, uncertainty=None))
         check_table_size(unheld)
         with _CVXPY:
             settled = with_truthful_day(market)
@@ -84,6 +87,8 @@ class Game:
             raise InputError("A game needs costs in blocks, not polynomials.")
         self.players = find_players(unheld, watched)
         self.action_table = make_action_table(self.book, self.players)
+        self.draws = draws_of(self.book)
+        self._table = self.action_table if market.uncertainty is None else stacked_tables(self.draws, self.players)
         self.stages = stages_of(self.book)
         if any(player.follows is not None for player in self.players):
             self.stages = (range(market.hours),)
@@ -114,7 +119,7 @@ class Game:
 
     @cached_property
     def engine(self) -> Engine:
-        return new_engine(self.book, self.action_table, len(self.stages[0]), not self.slow)
+        return new_engine(spanning_book(self.draws), self._table, len(self.stages[0]), not self.slow)
 
     def forget(self) -> None:
         """Drop the solved regions, so that what follows cannot depend on earlier work even in its last digit."""
@@ -123,15 +128,13 @@ class Game:
 
     @cached_property
     def _fast_solver(self) -> CompiledSolver | None:
-        return (
-            CompiledSolver(self.book, self.action_table, None if self.slow else self.engine)
-            if compiles(self.book)
-            else None
-        )
+        if not compiles(self.book):
+            return None
+        return CompiledSolver(spanning_book(self.draws), self._table, None if self.slow else self.engine)
 
     @cached_property
     def memo(self) -> Memo:
-        return new_memo(self.counts, len(self.stages[0]), self.width)
+        return new_memo(np.tile(self.counts, (len(self.draws), 1)), len(self.stages[0]), self.width)
 
     @property
     def names(self) -> list[str]:
@@ -145,9 +148,10 @@ class Game:
         """The number of states of a whole day."""
         return math.prod(map(self.stage_size, range(len(self.stages))))
 
-    def offers(self, state: np.ndarray, hours: range | None = None) -> Offers:
+    def offers(self, state: np.ndarray, hours: range | None = None, draw: int | None = None) -> Offers:
         """The day's offers in a state. If the state covers only `hours`, the other hours get the first actions."""
-        table, every_hour = self.action_table, np.arange(self.market.hours)[:, None]
+        table = self.action_table if draw is None else self._table
+        every_hour = np.arange(self.market.hours)[:, None] + self.market.hours * (draw or 0)
         day = np.zeros((self.market.hours, len(self.players) + 1), int)  # The last column serves the passive.
         day[hours or slice(None), :-1] = state
         by_block = (every_hour, day[:, table.block_player], np.arange(len(self.book)))
@@ -161,11 +165,11 @@ class Game:
             table.fixed_profit[by_participant],
         )
 
-    def _clear_plainly(self, stage: int, actions: np.ndarray) -> Clearing:
+    def _clear_plainly(self, stage: int, actions: np.ndarray, draw: int) -> Clearing:
         with _CVXPY:
             hours, fast_solver = self.stages[stage], self._fast_solver if self.slow else None
             try:
-                return clear_offers(self.book, self.offers(actions, hours), (hours,), fast_solver)
+                return clear_offers(self.draws[draw].book, self.offers(actions, hours, draw), (hours,), fast_solver)
             except InfeasibleError as error:  # Truthful offers may well clear, so the user needs to know the state.
                 if not self.players:
                     raise
@@ -185,20 +189,37 @@ class Game:
             )
         return np.require(states, np.int16, ["C", "W"])
 
-    def play_stage(self, stage: int, states: np.ndarray) -> Outcomes:
-        """Clear many states of one stage: states by the stage's hours by players. Neighbours in turn are fastest."""
+    def play_draw(self, stage: int, states: np.ndarray, draw: int) -> Outcomes:
+        """As `play_stage`, on the days of one draw."""
         hours = self.stages[stage]
-        states = self._checked(states, hours)
+        states, first = self._checked(states, hours), draw * self.market.hours + hours.start
         values, tied = np.empty((len(states), len(hours), self.width)), np.zeros(len(states), bool)
         done = 0
         while done < len(states):
             if self.engine.enabled:
-                done += clear_stages(self.engine, hours.start, states[done:], values[done:], tied[done:])
+                done += clear_stages(self.engine, first, states[done:], values[done:], tied[done:])
             if done < len(states):
-                slot = self.recall(stage, states[done])
+                slot = self.recall(stage, states[done], draw)
                 values[done], tied[done] = self.memo.outcomes[slot], self.memo.tied[slot]
                 done += 1
         return Outcomes(values, tied)
+
+    def expectation(self, values: Iterable[np.ndarray]) -> np.ndarray:
+        """Of outcomes that are given draw by draw."""
+        if len(self.draws) == 1:
+            return next(iter(values))
+        return snap(sum(draw.chance * one for draw, one in zip(self.draws, values, strict=True)))
+
+    def play_stage(self, stage: int, states: np.ndarray) -> Outcomes:
+        """Clear many states of one stage: states by the stage's hours by players. Neighbours in turn are fastest."""
+        tied = np.zeros(len(states), bool)
+
+        def values(draw: int) -> np.ndarray:
+            played = self.play_draw(stage, states, draw)
+            tied[played.tied] = True
+            return played.values
+
+        return Outcomes(self.expectation(map(values, range(len(self.draws)))), tied)
 
     def play(self, states: np.ndarray) -> Outcomes:
         """Clear many whole days: states by hours by players."""
@@ -207,30 +228,36 @@ class Game:
         values = np.concatenate([part.values for part in parts], axis=1)
         return Outcomes(values, np.any([part.tied for part in parts], axis=0))
 
-    def recall(self, stage: int, actions: np.ndarray) -> int:
+    def recall(self, stage: int, actions: np.ndarray, draw: int = 0) -> int:
         """The memo's slot for a state of a stage (int16, hours by players), which is cleared if need be."""
-        slot = slot_of(self.memo, stage, actions)
-        if not recalls(self.memo, slot, stage, actions):
+        drawn = draw * len(self.stages) + stage  # The engine and the memo take each draw's stages as further ones.
+        slot = slot_of(self.memo, drawn, actions)
+        if not recalls(self.memo, slot, drawn, actions):
             self.memo.holds[slot] = 0
-            result = clear_compiling(self.engine, self.stages[stage].start, actions, self.memo.outcomes[slot])
+            result = clear_compiling(self.engine, drawn * len(actions), actions, self.memo.outcomes[slot])
             self.memo.tied[slot] = result == TIED
             if result == UNSETTLED:
-                clearing = self._clear_plainly(stage, actions)
+                clearing = self._clear_plainly(stage, actions, draw)
                 self.memo.outcomes[slot], self.memo.tied[slot] = self.outcome_of(clearing), clearing.tied
-            claim(self.memo, slot, stage, actions)
+            claim(self.memo, slot, drawn, actions)
         return slot
+
+    def _clear_day(self, offers: Callable[[int], Offers], stages: tuple[range, ...] | None) -> Clearing:
+        def clear_draw(draw: int) -> Clearing:
+            return clear_offers(self.draws[draw].book, offers(draw), stages, self._fast_solver)
+
+        with _CVXPY:
+            return expected_clearing(self.book, self.draws, clear_draw)
 
     def clear(self, state: np.ndarray) -> Clearing:
         """One state in full: all prices, dispatch and flows."""
         state = self._checked(np.asarray(state)[None], range(self.market.hours))
-        with _CVXPY:
-            return clear_offers(self.book, self.offers(state[0]), self.stages, self._fast_solver)
+        return self._clear_day(lambda draw: self.offers(state[0], None, draw), self.stages)
 
     @cached_property
     def truthful(self) -> Clearing:
         """The day on which everyone offers all capacity at cost, and nobody interrupts."""
-        with _CVXPY:
-            return clear_offers(self.book, make_offers(self.book, {}), None, self._fast_solver)
+        return self._clear_day(lambda draw: make_offers(self.draws[draw].book, {}), None)
 
     def random_states(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Days drawn uniformly from all states."""

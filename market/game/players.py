@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from market.data.participants import Disco, GenCo
 from market.engine.stage import ActionTable
 from market.errors import InputError
 from market.formulation.book import Book
+from market.formulation.draws import Draw
 from market.formulation.offers import (
     SLACK,
     Action,
@@ -124,7 +125,7 @@ def _most_actions(participant: GenCo | Disco, hours: int) -> int:
 
 def check_table_size(book: Book) -> None:
     """Refuse a game whose actions cannot be held, from the lengths of its lists alone."""
-    hours = book.market.hours
+    hours, draws = book.market.hours, len(book.market.uncertainty.chances) if book.market.uncertainty else 1
     for participant in book.market.participants:
         most = _most_actions(participant, hours)
         if most > MOST_ACTIONS:
@@ -133,10 +134,10 @@ def check_table_size(book: Book) -> None:
                 "Shorten its lists of prices or quantities."
             )
         # A table of which action may follow which takes a byte a pair.
-        if hours * most * max(24 * len(book), most * _limited_by_ramps(participant)) > MOST_TABLE_BYTES:
+        if hours * most * max(24 * len(book) * draws, most * _limited_by_ramps(participant)) > MOST_TABLE_BYTES:
             raise InputError(
                 f"{hours} hours of {most:,} actions over {len(book):,} blocks need more than 1 GB. "
-                "Use fewer hours, actions or cost blocks."
+                f"Use fewer hours, {'load factors, ' * (draws > 1)}actions or cost blocks."
             )
 
 
@@ -187,3 +188,19 @@ def make_action_table(book: Book, players: tuple[Player, ...]) -> ActionTable:
         position=np.array([player.position for player in players], np.int64),
         bus=np.array([market.grid.index[market.participants[one.position].bus] for one in players], np.int64),
     )
+
+
+def stacked_tables(draws: tuple[Draw, ...], players: tuple[Player, ...]) -> ActionTable:
+    """The action tables of all draws as one, whose hours are those of one draw after another."""
+    tables = []
+    for draw in draws:
+        market = draw.book.market
+        drawn = (
+            replace(
+                one, actions=tuple(actions_of(market.participants[one.position], hour) for hour in range(market.hours))
+            )
+            for one in players
+        )
+        tables.append(make_action_table(draw.book, tuple(drawn)))
+    hourly = ("price", "upper", "lower", "fixed_profit")
+    return tables[0]._replace(**{name: np.concatenate([getattr(one, name) for one in tables]) for name in hourly})

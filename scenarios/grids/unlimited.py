@@ -54,7 +54,7 @@ def _intake(market: Market, units: list[Unit]) -> float:
         demand += np.maximum(load, 0)
     links = [(link, max(-link.minimum, link.maximum)) for link in market.grid.links]
     return (
-        demand.max()
+        demand.max() * (max(market.uncertainty.chances) if market.uncertainty else 1)
         + _total([min(*unit.minimum, 0) for unit in units if unit.minimum])
         + _total([max(unit.storage.charge) for unit in units if unit.storage])
         + _total([(1 - link.efficiency) * most for link, most in links])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from market.clearing.day import clear
+from market.clearing.expected import ExpectedClearing
 from market.clearing.result import Clearing
 from market.formulation.kinds import Kind
 from market.formulation.offers import Actions
@@ -15,7 +16,7 @@ from simulator.analysis.notes import market_notes
 from simulator.output.document import Block, Document, Format, Table, fixed
 from simulator.output.json_format import HIDDEN, INLINE
 from simulator.output.publishing import Answer
-from simulator.output.wording import hours_text, listing, money
+from simulator.output.wording import hours_text, listing, money, percent
 
 SHOWN = 40  # rows of a table
 MOST_HOURS = 8  # that get a column each
@@ -50,8 +51,20 @@ def _profits(clearing: Clearing) -> Table:
     return Table("Profits", columns, [[name, *(day.get(name, 0) for day in days)] for name in days[0]], shown=SHOWN)
 
 
+def _draws(clearing: ExpectedClearing) -> Table:
+    columns: dict[str, Format] = {"Load factor": "{:g}".format, "Chance": percent, "Buyers pay": money}
+    rows = [
+        [draw.factor, draw.chance, *day.totals.sum()[["consumer_cost", "shed"]]]
+        for draw, day in zip(clearing.draws, clearing.days, strict=True)
+    ]
+    note = "All else is the expectation over these days; --json has each."
+    return Table("Uncertain demand", columns | {"Shed (MWh)": fixed()}, rows, note, SHOWN)
+
+
 def _blocks(clearing: Clearing) -> Iterator[Block]:
     rules = clearing.book.market.rules
+    if isinstance(clearing, ExpectedClearing):
+        yield _draws(clearing)
     yield _by_hour("Prices ($/MWh)", "Bus", clearing.prices)
     yield _by_hour("Dispatch (MW)", "GenCo", clearing.dispatch)
     if clearing.book.zones is not None:
@@ -84,6 +97,8 @@ class ClearedDay(Answer):
     def document(self) -> Document:
         day = self.clearing.totals.sum()
         finding = f"Buyers pay {money(day['consumer_cost'])}; production costs {money(day['production_cost'])}."
+        if isinstance(self.clearing, ExpectedClearing):
+            finding = f"In expectation, b{finding[1:]}"
         return Document(self.name, [finding], list(_blocks(self.clearing)), warnings=self.notes)
 
 

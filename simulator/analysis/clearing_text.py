@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from market.clearing.award import Finding
+from market.clearing.expected import ExpectedClearing
 from market.clearing.result import Clearing
 from simulator.output.wording import hours_text, listing, money, percent, plural
 
@@ -68,6 +69,10 @@ def _held_back(clearing: Clearing, hour: int) -> str:
 
 
 def warnings(clearing: Clearing) -> Iterator[str]:
+    if isinstance(clearing, ExpectedClearing):
+        for draw, day in zip(clearing.draws, clearing.days, strict=True):
+            yield from (f"At a load factor of {draw.factor:g}: {said}" for said in warnings(day))
+        return
     rules, shed, short = clearing.book.market.rules, clearing.totals["shed"], clearing.reserve_market["short"]
     if shed.sum():
         hours = shed.index[shed > 0]

@@ -50,8 +50,9 @@ class MarketEnv(ParallelEnv):
         return self._state.astype(np.int64).ravel()
 
     def _clear(self, state: np.ndarray) -> tuple[dict[str, Any], dict[str, float], dict[str, dict[str, Any]]]:
-        game = self.game
-        slots = (game.recall(stage, state[hours.start : hours.stop]) for stage, hours in enumerate(game.stages))
+        game, chances = self.game, [draw.chance for draw in self.game.draws]
+        draw = int(self._rng.choice(len(chances), p=chances)) if len(chances) > 1 else 0
+        slots = (game.recall(stage, state[hours.start : hours.stop], draw) for stage, hours in enumerate(game.stages))
         day = Outcomes(np.concatenate([game.memo.outcomes[slot].copy() for slot in slots]), np.zeros(0))
         self._state, observations, rewards, infos = state, {}, {}, {}
         for number, name in enumerate(self.possible_agents):

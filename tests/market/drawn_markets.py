@@ -69,6 +69,13 @@ class Draw:
     def chosen(self):
         return {name: Action(**action) for name, action in self.actions.items()}
 
+    def scaled(self, factor):
+        other = copy.deepcopy(self)
+        other.loads = {bus: factor * np.array(mw) for bus, mw in self.loads.items()}
+        for disco in other.discos:
+            disco["demand"] = factor * np.array(disco["demand"])
+        return other
+
     def split(self):
         """The same scenario, with each unit's first block in two."""
         document = copy.deepcopy(self.document)
@@ -154,6 +161,24 @@ def links(draw):
     draw.links.append(draw.pick(Link("dc", "a", end, -15, 15), Link("dc", "a", end, 0, 20, 0.9, 1)))
 
 
+def storage(draw):
+    terms = {"energy": 30, "charge_efficiency": 0.9} | draw.pick({"initial": 15}, {"cyclic": True}, {})
+    store = {"name": "S", "bus": draw.pick(*"abc"), "blocks": [{"capacity": 20, "cost": draw.pick(0, 5)}]}
+    draw.firms[draw.pick(0, 1)]["units"].append(store | {"storage": terms})
+
+
+def zones(draw):
+    others = ["z"] * ("z" in draw.loads)
+    split = draw.pick(None, {"X": ["a", *others], "Y": ["b", "c"]}, {"X": ["a"], "Y": ["b"], "Z": ["c", *others]})
+    draw.rules |= {"pricing": "zonal", "zones": split, "redispatch": draw.pick("cost", "offer")}
+    for line in draw.document["grid"]["lines"]:
+        line["limit"] = draw.pick(15, 30)
+
+
+def uncertainty(draw):
+    draw.document["uncertainty"] = {"load_factors": [1.25, 0.5], "weights": [1, 3]}
+
+
 def rule(**changes):
     return lambda draw: draw.rules.update(changes)
 
@@ -166,6 +191,7 @@ FEATURES = {
     "mitigation": rule(mitigation={"conduct": None, "conduct_margin": 15}),
     "pay-as-bid": rule(pricing="pay-as-bid"),
     "n-1": rule(n_minus_1=True),
+    "storage": storage,
     "discos": discos,
     "contracts": contracts,
     "support": support,
@@ -177,4 +203,11 @@ FEATURES = {
     "islands": islands,
     "links": links,
     "shed": lambda draw: draw.loads.update(c=[60, 400]),
+    "zones": zones,
+    "uncertainty": uncertainty,
+}
+REFUSED = {
+    ("commitment", "zones"): "zonal pricing cannot have unit commitment",
+    ("held", "zones"): "zonal pricing cannot have held unit commitment",
+    ("commitment", "uncertainty"): "uncertain demand cannot have unit commitment",
 }

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 from market import Game, InputError, clear
 from market.errors import InfeasibleError
-from tests.market.drawn_markets import FEATURES, HOURS, Draw
+from tests.market.drawn_markets import FEATURES, HOURS, REFUSED, Draw
 from tests.market.plain_models import networks, power_flow
 
 PAIRS = list(itertools.combinations(FEATURES, 2))
@@ -39,7 +39,13 @@ def area(widths, prices, output):
 class Audit:
     def __init__(self, draw, market, result):
         self.draw, self.market, self.result, self.rules = draw, market, result, draw.rules
-        self.prices, self.output = result.prices, result.output
+        self.prices, self.output, self.charged = result.prices, result.output, np.zeros(HOURS)
+        for unit in (unit for unit in draw.units if "storage" in unit):  # What it loses tells how much it charged.
+            level = result.levels["S"].to_numpy()
+            first = level[-1] if unit["storage"].get("cyclic") else unit["storage"].get("initial", 0)
+            self.charged = -(np.diff(np.r_[first, level]) + self.output["S"].to_numpy()) / 0.1
+            assert (level >= -MW).all() and (level <= 30 + MW).all() and (self.charged >= -MW).all(), "level"
+        self.sold = self.output - result.redispatched  # on the spot market
         self.as_bid = self.rules.get("pricing") == "pay-as-bid"
 
     def capacity(self, unit):
@@ -55,6 +61,9 @@ class Audit:
 
     def check_unit(self, firm, unit):
         made, on, least = self.output[unit["name"]].to_numpy(), self.on(unit), unit.get("minimum", 0)
+        if "storage" in unit:
+            assert (np.maximum(made + self.charged, self.charged) <= self.offered(firm, unit) + MW).all(), "its power"
+            return
         assert (made <= self.offered(firm, unit) + MW).all(), "beyond its offer"
         assert not (on & (self.capacity(unit) == 0)).any(), "runs through an outage"
         committed = unit["name"] in self.result.on
@@ -69,20 +78,34 @@ class Audit:
         room = sum(
             np.minimum(self.offered(firm, unit) - self.output[unit["name"]], unit.get("ramp", math.inf))
             for unit in firm["units"]
+            if "storage" not in unit
         )
         assert (self.result.reserve[firm["name"]] <= room + MW).all(), "reserve that was not offered or is out of reach"
 
-    def cost(self, unit):
+    def made(self, unit, spot=False):
+        """A store's discharge, or else the output."""
+        if "storage" in unit and spot and self.result.scheduled is not None:
+            return self.result.scheduled[:, self.result.book.unit == self.draw.units.index(unit)].sum(axis=1)
+        return (self.sold if spot else self.output)[unit["name"]].to_numpy() + ("storage" in unit) * self.charged
+
+    def cost(self, unit, spot=False):
         widths, costs, idle = curve(unit)
         on = self.on(unit)
         starts = np.diff(np.r_[unit.get("initially_on", False), on].astype(int)) > 0
         fixed = (idle + unit.get("no_load_cost", 0)) * on + unit.get("startup_cost", 0) * starts
-        return area(widths, costs, self.output[unit["name"]]) + fixed
+        return area(widths, costs, self.made(unit, spot)) + fixed
 
     def revenue(self, firm, unit):
-        made = self.output[unit["name"]].to_numpy()
         if not self.as_bid:
-            return made * self.prices[unit["bus"]].to_numpy()
+            return (self.sold[unit["name"]] * self.prices[unit["bus"]]).to_numpy()
+        return self.asked(firm, unit, self.made(unit))
+
+    def redispatch(self, firm, unit):
+        if self.rules.get("redispatch") == "offer":
+            return self.asked(firm, unit, self.made(unit)) - self.asked(firm, unit, self.made(unit, spot=True))
+        return self.cost(unit) - self.cost(unit, spot=True)
+
+    def asked(self, firm, unit, made):
         (widths, costs, _), action = curve(unit), self.draw.actions[firm["name"]]
         cap, paid = self.rules.get("price_cap", math.inf), []
         asked = np.minimum(action.get("bid", costs * (1 + action.get("markup", 0))) + 0 * costs, cap)
@@ -95,7 +118,7 @@ class Audit:
     def support(self, firm, unit):
         terms, revenue = unit.get("support", {}), self.revenue(firm, unit)
         if "price" in terms:
-            return terms["price"] * self.output[unit["name"]].to_numpy() - revenue
+            return terms["price"] * self.sold[unit["name"]].to_numpy() - revenue
         return terms.get("premium", 0) * revenue
 
     def check_network(self):
@@ -128,31 +151,40 @@ class Audit:
         draw, result, zero = self.draw, self.result, np.zeros(HOURS)
         profits, totals = result.profits, result.totals
         energy, levy, named, unnamed, production = zero, zero, {}, zero, zero
-        for firm in draw.firms:
-            name, units, held = firm["name"], firm["units"], result.reserve[firm["name"]].to_numpy()
+        asked = sum(self.revenue(firm, unit) for firm in draw.firms for unit in firm["units"])
+        mean_offer = asked / np.maximum(self.output.sum(axis=1).to_numpy() + self.charged, 1e-9)
+        traded = result.accepted if result.scheduled is None else result.scheduled
+        for number, firm in enumerate(draw.firms):
+            name, units, own = firm["name"], firm["units"], result.book.reserve_of(number)
             revenue, cost = sum(self.revenue(firm, unit) for unit in units), sum(map(self.cost, units))
+            revenue = revenue - self.as_bid * any("storage" in unit for unit in units) * self.charged * mean_offer
             extra = sum(self.support(firm, unit) for unit in units)
             extra = extra + result.make_whole[name].to_numpy() * self.rules.get("pay_make_whole", False)
             # Only the firm's total of reserve is published, and its units' costs of it differ.
-            reserve_cost = (result.accepted * result.book.value)[:, result.book.reserve_of(draw.firms.index(firm))].sum(
-                1
+            reserve_cost, first_cost = (
+                (one * result.book.value)[:, own].sum(axis=1) for one in (result.accepted, traded)
             )
+            held = traded[:, own].sum(axis=1)
             extra = extra + (reserve_cost if self.as_bid else held * result.reserve_market["price"].to_numpy())
+            moves = sum(self.redispatch(firm, unit) for unit in units) + reserve_cost - first_cost
+            assert_allclose(result.redispatch_payments[name], moves, atol=DOLLARS, err_msg="redispatch")
             forward = zero
             for sale in firm.get("contracts", ()):
                 forward = sale["quantity"] * (sale["price"] - self.prices[sale["bus"]].to_numpy())
                 named, unnamed = ({sale["buyer"]: forward}, zero) if "buyer" in sale else ({}, forward)
-            earned = revenue + extra + forward - cost - reserve_cost
+            earned = revenue + extra + moves + forward - cost - reserve_cost
             assert_allclose(profits[name], earned, atol=DOLLARS, err_msg="a seller's profit")
-            energy, levy, production = energy + revenue, levy + extra, production + cost + reserve_cost
+            energy, levy, production = energy + revenue, levy + extra + moves, production + cost + reserve_cost
         carriage = sum((link.cost * result.flows[link.name].to_numpy() for link in draw.links), zero)
         assert_allclose(totals["production_cost"], production + carriage, atol=DOLLARS)
 
         def price(bus):
-            mean = energy / np.maximum(self.output.sum(axis=1).to_numpy(), 1e-9)
-            return mean if self.as_bid else self.prices[bus].to_numpy()
+            return mean_offer if self.as_bid else self.prices[bus].to_numpy()
 
         bought = sum(served.values()) + result.purchases.sum(axis=1).to_numpy()
+        assert_allclose(totals["served"], bought, atol=MW)
+        cuts = (traded - result.accepted) * (result.book.buys & (result.book.bus < len(served)))
+        refunds = (cuts * result.bus_prices[:, np.minimum(result.book.bus, len(served) - 1)]).sum(axis=1)
         bills, shared = sum(price(bus) * mw for bus, mw in served.items()), levy + (zero if draw.loads else unnamed)
         for disco in draw.discos:
             got = result.purchases[disco["name"]].to_numpy()
@@ -161,9 +193,12 @@ class Audit:
             bills = bills + price(disco["bus"]) * got
             own = 70 * wanted - 80 * (wanted - got) - price(disco["bus"]) * got - named.get(disco["name"], 0)
             gap = profits[disco["name"]] - (own - shared * got / np.maximum(bought, MW))
-            assert_allclose(gap[bought > MW], 0, atol=DOLLARS, err_msg="a Disco's profit")
-        assert_allclose(totals["consumer_cost"], bills + levy + unnamed + sum(named.values()), atol=DOLLARS)
-        assert_allclose(totals["congestion_rent"], bills - energy - carriage, atol=DOLLARS)
+            assert_allclose(
+                gap[(bought > MW) & (abs(cuts).sum(axis=1) < MW)], 0, atol=DOLLARS, err_msg="a Disco's profit"
+            )
+        paid = bills + refunds + levy + unnamed + sum(named.values())
+        assert_allclose(totals["consumer_cost"], paid, atol=DOLLARS)
+        assert_allclose(totals["congestion_rent"], bills + refunds - energy - carriage, atol=DOLLARS)
         if not draw.loads:  # Then every dollar is in the tables.
             short = 90 * result.reserve_market["short"]
             assert_allclose(totals["welfare"], profits.sum(axis=1) + totals["congestion_rent"] - short, atol=DOLLARS)
@@ -183,10 +218,12 @@ def cleared(pair, folder):
         more = [
             name for name, odds in zip(FEATURES, np.random.default_rng(seed).random(99), strict=False) if odds < 0.1
         ]
-        draw = Draw(seed, [*pair, *(set(more) - {"commitment", "held"})])  # These take longest.
+        unwanted = {"commitment", "held", *(name for both in REFUSED if set(both) & set(pair) for name in both)}
+        draw = Draw(seed, [*pair, *(set(more) - unwanted)])  # The first two take longest.
         market = draw.market(folder)
         try:
-            Game(replace(market, rules=market.rules.model_copy(update={"commitment": bool(market.rules.commitment)})))
+            rules = market.rules.model_copy(update={"commitment": bool(market.rules.commitment)})
+            Game(replace(market, rules=rules, uncertainty=None))
             return draw, market, clear(market, draw.chosen)
         except InputError as error:
             if not isinstance(error, InfeasibleError) and "leaves it no action" not in str(error):
@@ -197,8 +234,19 @@ def cleared(pair, folder):
 @pytest.mark.slow
 @pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
 def test_physics_and_money_hold_and_neither_a_split_nor_the_order_matters(pair, tmp_path):
+    if pair in REFUSED:
+        with pytest.raises(InputError, match=REFUSED[pair]):
+            clear(Draw(SEED, pair).market(tmp_path))
+        return
     draw, market, reference = cleared(pair, tmp_path)
-    Audit(draw, market, reference).check()
+    if market.uncertainty is None:
+        Audit(draw, market, reference).check()
+    else:
+        for factor, day in zip((0.5, 1.25), reference.days, strict=True):
+            Audit(draw.scaled(factor), market, day).check()
+        for name in ("profits", "totals", "support", "contracts"):
+            low, high = (getattr(day, name) for day in reference.days)
+            assert_allclose(getattr(reference, name), 0.75 * low + 0.25 * high, atol=DOLLARS)
     for change, document in (("split", draw.split()), ("order", draw.reordered())):
         game = Game(draw.market(tmp_path, document), watched=list(draw.actions))
         state = np.zeros(game.counts.shape, int)
