@@ -57,7 +57,7 @@ def _lay_out(network: Any, content: bytes | dict[str, bytes], folder: Path, sour
         (folder / "network.nc").write_bytes(content)
         return []
     components = {component.list_name: component for component in network.components.values()}
-    unread = []
+    unread, notes = [], []
     for name, data in content.items():
         stem, place = name.removesuffix(".csv"), f"{source}/{name}"
         kind = stem.partition("-")[0]
@@ -66,9 +66,11 @@ def _lay_out(network: Any, content: bytes | dict[str, bytes], folder: Path, sour
             continue
         text = _comma_separated(data, place)
         if stem not in _OTHER_FILES:
-            _check_table(text, place, components.get(stem))
+            notes += _check_table(text, place, components.get(stem))
+        elif stem == "snapshots" and any("snapshot" in line.split(",") for line in text.strip().splitlines()[1:20]):
+            raise InputError(f"{place}: PyPSA takes the first line for the header. Remove what stands above it.")
         (folder / name).write_text(text, encoding="utf-8")
-    return [f"{source}: PyPSA does not read {listed(unread)}."] if unread else []
+    return [f"{source}: PyPSA does not read {listed(unread)}.", *notes] if unread else notes
 
 
 def _comma_separated(data: bytes, place: str) -> str:
@@ -79,26 +81,28 @@ def _comma_separated(data: bytes, place: str) -> str:
     return text
 
 
-def _check_table(text: str, place: str, component: Any | None) -> None:
-    """Refuses what pandas would silently turn into something else. `component` is that of a table by name."""
+def _check_table(text: str, place: str, component: Any | None) -> list[str]:
+    """Refuses or warns of what pandas would turn into something else. `component` is that of a table by name."""
     import pandas as pd
 
     try:
         if place.endswith("-pw.csv"):
-            return
+            return []
         header = next(csv.reader(io.StringIO(text.lstrip("\n"))), [])
         _check_distinct(header[1:], place, "column")
         if component is None:
-            return
+            return []
         written = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
         read = pd.read_csv(io.StringIO(text))
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError):
-        return  # PyPSA's reader reports these.
+        return []  # PyPSA's reader reports these.
     if not isinstance(written.index, pd.RangeIndex):
         raise InputError(f"{place}: a row has more cells than the header. Write decimals with a point.")
     if "scenario" not in header:
         _check_distinct(written.iloc[:, 0].tolist(), place, "name")
-    types = component.defaults.type
+    types, notes = component.defaults.type, []
+    if "name" in header[1:] and "scenario" not in header:
+        notes.append(f"{place}: PyPSA takes the names from the first column, and not from `name`.")
     for position, heading in enumerate(written):
         cells, kind = written[heading], types.get(heading, "")
         if position == 0 or heading.rstrip("0123456789") == "bus":
@@ -108,9 +112,13 @@ def _check_table(text: str, place: str, component: Any | None) -> None:
             lost = cells[[isinstance(value, str) for value in read[heading]]]
             lost, remedy = lost[lost.str.lower() != "true"], "as true. Write True or False in each row."
         else:
+            words = cells[read[heading].isna() & ~cells.str.lower().isin(["", "nan"])]
+            if len(words) and kind not in ("", "string"):
+                notes.append(f"{place}: PyPSA reads {shown(words.iloc[0])} in column {shown(heading)} as its default.")
             continue
         if len(lost):
             raise InputError(f"{place}: PyPSA reads {shown(lost.iloc[0])} in column {shown(heading)} {remedy}")
+    return notes
 
 
 def _check_distinct(names: list[str], place: str, word: str) -> None:

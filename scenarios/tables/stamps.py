@@ -69,6 +69,16 @@ def stamp_of(cell: Cell) -> Stamp | None:
     return _parsed(text_of(cell))
 
 
+def serial_stamp(cell: Cell) -> Stamp | None:
+    """A spreadsheet's count of days, which is what a date from 1982 to 2091 becomes on losing its format."""
+    text = text_of(cell)
+    if not re.fullmatch(r"[3-6]\d{4}(?:[.,]\d+)?", text):
+        return None
+    days, seconds = divmod(round(float(text.replace(",", ".")) * DAY / MINUTE) * MINUTE, DAY)
+    date = datetime.date(1899, 12, 30).toordinal() + days
+    return Stamp((date, date), seconds)
+
+
 @lru_cache(maxsize=1024)  # a long table has each time in many rows
 def _parsed(text: str) -> Stamp | None:
     if len(text) > 100:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from scenarios.tables.sheets import Sheet
-from scenarios.tables.stamps import Stamp, stamp_of, tells_time
+from scenarios.tables.stamps import Stamp, serial_stamp, stamp_of, tells_time
 from scenarios.text import folded
 
 Role = Literal["clock", "date", "year", "month", "day", "hour", "period", "minute", "index", "again", "zone", "label"]
@@ -69,9 +69,20 @@ def time_columns(sheet: Sheet, labels: Mapping[int, str]) -> list[TimeColumn]:
     found = []
     for position, label in labels.items():
         role = _role(sheet, position, time_role(label) or ("index" if position == 0 and not label else None))
-        if role is not None:
-            found.append(TimeColumn(position, label, role, [stamp_of(cells[position]) for _, cells in sheet.rows]))
+        if role is None:
+            continue
+        read = stamp_of
+        if _holds_serials(sheet, position, label):
+            role, read = "clock", serial_stamp
+        found.append(TimeColumn(position, label, role, [read(cells[position]) for _, cells in sheet.rows]))
     return found
+
+
+def _holds_serials(sheet: Sheet, position: int, label: str) -> bool:
+    """Whole numbers are dates only under a header that says so, since hours and days may be counted that far."""
+    stamps = [serial_stamp(cells[position]) for _, cells in sheet.rows[:_SAMPLE] if cells[position] != ""]
+    timed = any(stamp and stamp.seconds for stamp in stamps)
+    return bool(stamps) and all(stamps) and (timed or bool(re.search("dat[eu]", _key(label))))
 
 
 def _role(sheet: Sheet, position: int, named: Role | None) -> Role | None:

@@ -72,6 +72,7 @@ def test_costs(loaded, tables, overrides, cost):
         ({"buses": "name\na\nb\nNA"}, "buses.csv: PyPSA reads 'NA'"),
         ({"generators": "name,bus,p_nom\ncoal,b,30\ncoal,b,100"}, "the name 'coal' is repeated"),
         ({"generators": coal(active="no")}, "reads 'no' in column 'active' as true"),
+        ({"snapshots": "Hours,\n,snapshot\n0,0"}, "takes the first line for the header"),
         ({"generators-p_nom": ",coal\n0,5"}, "`p_nom` cannot change over time"),
         ({"generators": coal(maintainable=True)}, "`maintainable` is not modelled"),
         ({"transformers": "name,bus0,bus1,x,s_nom,phase_shift_max\nt,a,b,0.1,50,9"}, "phase shift that is optimised"),
@@ -93,6 +94,11 @@ def test_input_that_pypsa_drops_is_warned_of(loaded):
     unread, unknown, orphan, step = loaded(tables).warnings
     assert "does not read links-p_max_pu.csv" in unread and unknown.endswith("left out: Generator.marginal_costs.")
     assert "'cole' in Generator.p_max_pu" in orphan and "03:00:00 is not one hour after" in step
+
+
+def test_cells_that_pypsa_reads_otherwise_are_warned_of(loaded):
+    names, default = loaded({"generators": "id,name,bus,p_nom,marginal_cost\n7,coal,b,200,n/a"}).warnings[:2]
+    assert "names from the first column" in names and "'n/a' in column 'marginal_cost' as its default" in default
 
 
 def test_an_input_that_a_later_pypsa_adds_is_refused(loaded, monkeypatch):
