@@ -9,6 +9,7 @@ MODULES = [
     "scale",
     "real_day",
     "ladder",
+    "zonal",
 ]
 
 if __name__ == "__main__":

@@ -26,9 +26,9 @@ def _whole_runs(runs: int, rounds: int, jobs: int = 1, clock: Callable[[], float
     return timed(lambda: play_runs(setup, jobs=jobs), runs * rounds, clock)
 
 
-def _rounds(name: str, rounds: int) -> Measure:
+def rounds_of(name: str, rounds: int, changes: dict[str, str] | None = None) -> Measure:
     """Seconds a round, in a new run each time."""
-    setup, runs = set_up(load(name, {"learning.rounds": rounds})), itertools.count()
+    setup, runs = set_up(load(name, {"learning.rounds": rounds, **(changes or {})})), itertools.count()
     return lambda: timed(MarketModel(setup, next(runs)).fast_forward, rounds)()
 
 
@@ -38,8 +38,8 @@ def _cvxpy(game: Game, states: int = 20) -> Measure:
 
 def learning() -> list[bool]:
     five_bus, eighteen_bus = (Game(load(name).market) for name in ("five-bus", "eighteen-bus"))
-    small, peer, whole = in_turns(_rounds("five-bus", 100_000), _cvxpy(five_bus), _whole_runs(100, 5000), turns=31)
-    large, its_peer = in_turns(_rounds("eighteen-bus", 5000), _cvxpy(eighteen_bus), turns=21)
+    small, peer, whole = in_turns(rounds_of("five-bus", 100_000), _cvxpy(five_bus), _whole_runs(100, 5000), turns=31)
+    large, its_peer = in_turns(rounds_of("eighteen-bus", 5000), _cvxpy(eighteen_bus), turns=21)
     one, two = in_turns(*(_whole_runs(16, 200_000, jobs, time.perf_counter) for jobs in (1, 2)))
     return [
         show("five-bus: a cvxpy solve", peer * 1e6, "µs"),
