@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.clearing.expected import ExpectedClearing
+from market.clearing.expected import days_of
 from market.game import Game
 from market.game.space import space_of
 
@@ -69,7 +69,7 @@ def _trials(game: Game, stage: int) -> Iterator[tuple[np.ndarray, range, float]]
 def find_priors(game: Game, progress: Callable[[float], None] | None = None) -> Priors:
     most = int(game.counts.max(initial=1))
     sums, tries = np.zeros((*game.counts.shape, most)), np.zeros((*game.counts.shape, most))
-    days = game.truthful.days if isinstance(game.truthful, ExpectedClearing) else (game.truthful,)
+    days = days_of(game.truthful)
     lowest_price = np.round(np.min([day.bus_prices[:, game.action_table.bus] for day in days], axis=0), 6)
     highest_profit, highest_price = np.full(game.counts.shape, -np.inf), lowest_price.copy()
     lowest_profit = -highest_profit

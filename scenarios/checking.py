@@ -63,11 +63,11 @@ def _truthful(game: Game, demand: np.ndarray) -> dict[str, Any] | None:
         return None
     if len(stages) > MOST_HOURS_CLEARED:
         stages = tuple(stages[hour] for hour in sorted({int(demand.argmin()), int(demand.argmax())}))
-    offers = make_offers(game.book, {})
-    parts = [clear_offers(game.book, offers, (stage,)) for stage in stages]
+    books = [(draw, make_offers(draw.book, {})) for draw in game.draws]
+    parts = {clear_offers(draw.book, offers, (stage,)): draw.chance for draw, offers in books for stage in stages}
     return {
         "hours": [hour + 1 for stage in stages for hour in stage],
         "lowest_price": min(float(part.prices.min().min()) for part in parts),
         "highest_price": max(float(part.prices.max().max()) for part in parts),
-        "shed": round(sum(float(part.totals["shed"].sum()) for part in parts), 6),
+        "shed": round(sum(chance * float(part.totals["shed"].sum()) for part, chance in parts.items()), 6),
     }

@@ -75,6 +75,11 @@ class ExpectedClearing(Clearing):
         }
 
 
+def days_of(clearing: Clearing) -> tuple[Clearing, ...]:
+    """Each day that it can turn out to be."""
+    return clearing.days if isinstance(clearing, ExpectedClearing) else (clearing,)
+
+
 def expected_clearing(book: Book, draws: tuple[Draw, ...], clear: Callable[[int], Clearing]) -> Clearing:
     """From the clearing of each draw, by its position. Without uncertainty, it is that one clearing."""
     if book.market.uncertainty is None:

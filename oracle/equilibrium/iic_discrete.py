@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from market.clearing.expected import days_of
 from market.clearing.result import Clearing, tidy
 from market.data.participants import Market
 from market.errors import InputError
@@ -39,6 +40,11 @@ class _Sets:
         self.game, self.settings = Game(market), settings
         self._limited: dict[tuple[int, float], _Sets] = {}
         most = min(settings.max_states or MOST_STATES, MOST_STATES)
+        if market.rules.pricing == "zonal":
+            raise InputError(
+                "Limits cannot be tested under zonal pricing, where one also acts on transfers and on a schedule that "
+                "redispatch undoes. Use --set market.pricing=nodal, or `tacitgrid sweep` over the limit."
+            )
         if not self.game.players:
             raise InputError(
                 "No participant has a choice. Give a firm a list of bids or mark-ups, or make it strategic."
@@ -72,7 +78,8 @@ class _Sets:
         for at, stage in enumerate(self.stages):
             for state in stage.nash.states:
                 clearing = self._clear({at: state})
-                greatest = np.maximum(greatest, abs(clearing.line_flows[stage.hours]).max(axis=0))
+                for day in days_of(clearing):
+                    greatest = np.maximum(greatest, abs(day.line_flows[stage.hours]).max(axis=0))
                 binding.update(*clearing.congested[stage.hours.start : stage.hours.stop])
         return tidy(greatest), [line.name for line in self.game.market.grid.lines if line.name in binding]
 

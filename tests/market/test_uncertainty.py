@@ -1,5 +1,7 @@
 """Uncertain demand, against values worked out by hand and against certain markets at each load."""
 
+import json
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,7 +9,7 @@ from numpy.testing import assert_allclose
 from agents.priors import find_priors
 from market import Action, Game, InputError, clear
 from oracle import predict
-from scenarios import load
+from scenarios import check, load
 from simulator import MarketModel, parallel_env
 
 
@@ -117,3 +119,14 @@ def test_bad_factors_are_refused_with_the_cause(given, message):
 
 def test_load_that_only_the_highest_factor_sheds_gets_a_warning():
     assert "at a load factor of 2.5" in load(duopoly(uncertainty={"load_factors": [1, 2.5]})).warnings[0]
+
+
+def test_validate_and_limit_tests_look_at_every_day(call, tmp_path):
+    document = duopoly(loads={"b": 100}, grid={"lines": [{"from": "a", "to": "b", "reactance": 1, "limit": 400}]})
+    for firm in document["gencos"]:
+        firm["bus"] = "a"
+    load(document).save(tmp_path)
+    status, out, _ = call("iic", "scenario.yaml", "--json")
+    assert (status, json.loads(out)["lines"][0]["flow"]) == (0, 150)
+    short = check(load(document, ["uncertainty.load_factors=[1, 2.5]"]))["truthful"]
+    assert (short["lowest_price"], short["highest_price"], short["shed"]) == (0, 10_000, 25)

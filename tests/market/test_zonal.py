@@ -268,3 +268,10 @@ def test_zonal_keys_without_zonal_pricing_get_a_warning_and_a_saved_scenario_kee
     assert "no effect without `market.pricing: zonal`" in load(document, ["market.pricing=nodal"]).warnings[0]
     load(document).save(tmp_path)
     assert load(tmp_path / "scenario.yaml").market == load(document).market
+
+
+@pytest.mark.parametrize("command", ["iic", "equilibrium"])
+def test_methods_that_cannot_take_zones_refuse_by_name(command, call):
+    status, _, errors = call(command, "five-bus", "--set", "market.pricing=zonal")
+    assert status == 2
+    assert "zonal pricing" in errors
