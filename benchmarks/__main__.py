@@ -10,6 +10,7 @@ MODULES = [
     "real_day",
     "ladder",
     "zonal",
+    "page",
 ]
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def command(
 
     server.check_installed()
     with server.claim(port) as listener:
-        with opened(source, changes) as scenario, terminal.progress_bars() as tasks:
-            server.prepare(scenario, tasks("Predicting (the first use compiles, for about a minute)"))
+        with opened(source, changes) as scenario:
+            server.prepare(scenario)
         with contextlib.suppress(KeyboardInterrupt):
             server.serve(listener, ready)

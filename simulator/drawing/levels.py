@@ -71,6 +71,10 @@ def _extreme_days(game: Game, gauge: Gauge, by_stage: list[np.ndarray]) -> np.nd
     return np.unique(np.concatenate(parts, axis=1), axis=0)
 
 
+def truthful_level(game: Game, gauge: Gauge) -> Level:
+    return Level("truthful", "Truthful bidding", gauge.truthful(game))
+
+
 def levels_of(prediction: Prediction, gauge: Gauge) -> list[Level]:
     """Truthful bidding, the Nash states (or best-response cycles), and the collusive states if there are any."""
     game, most = prediction.game, max(MOST_HOURS // prediction.game.market.hours, 50)
@@ -82,7 +86,7 @@ def levels_of(prediction: Prediction, gauge: Gauge) -> list[Level]:
     days = _extreme_days(game, gauge, [spread_over(one.states, most) for one in resting])
     partial = bool(prediction.starts) or any(one.count > min(len(one.states), most) for one in resting)
     levels = [
-        Level("truthful", "Truthful bidding", gauge.truthful(game)),
+        truthful_level(game, gauge),
         level("nash", "Best-response cycles" if prediction.cycles else "Nash states", days, partial),
     ]
     if len(days := spread_over(prediction.collusive.states, most)):

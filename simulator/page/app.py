@@ -1,8 +1,9 @@
 """The page: Mesa's SolaraViz around a live model, with the scenario's settings beside it."""
 
 import threading
+from collections.abc import Callable
 from importlib.resources import files
-from typing import Any
+from typing import Any, cast
 
 import solara
 from mesa.visualization import SolaraViz
@@ -10,17 +11,21 @@ from mesa.visualization.utils import update_counter
 from solara.components.applayout import sidebar_portal
 
 from market.errors import InputError, SolverError
+from oracle.progress import Progress
 from scenarios import Scenario
 from simulator.drawing.canvas import label
 from simulator.page import controls, panels
 from simulator.page.catalogue import CATALOGUE
-from simulator.page.forecast import FEW_BUSES
+from simulator.page.forecast import FEW_BUSES, Scene, Sketch
 from simulator.page.live import LiveModel, Seat
 
 STYLE = (files("simulator.page") / "page.css").read_text("utf-8")
+PREPARING = "Preparing the learners: {}%. The first use compiles, for up to a minute."
+PREDICTING = "The oracle is predicting this market: {}%. You need not wait for it to press ▶."
 
 # Solara keeps a value of each for every tab.
 hour, first_player, pace = solara.reactive(0), solara.reactive(0), solara.reactive(0)
+news, forecasts_done = solara.reactive(""), solara.reactive(0)
 
 
 class SupersededError(Exception):
@@ -38,23 +43,47 @@ def _show(name: str, html: str) -> None:
 
 
 @solara.component
+def AwaitedLadder() -> None:
+    """On its own, so that news of the oracle draws nothing else again."""
+    _show("awaited", panels.awaited_ladder(news.value))
+
+
+@solara.component
+def FirstPicture(sketch: Sketch) -> None:
+    now = min(hour.value, sketch.game.market.hours - 1)
+    grid = solara.use_memo(lambda: panels.first_grid(sketch, now), [sketch, now])
+    with solara.Div(classes=["board", "first"]):
+        _show("banner", panels.first_banner())
+        AwaitedLadder()
+        with solara.Div(classes=["half"]):
+            _show("grid", grid)
+        solara.Div(classes=["half"])
+
+
+@solara.component
 def Dashboard(model: LiveModel) -> None:
     update_counter.get()
-    frame, forecast, market = model.frame, model.forecast, model.game.market
+    forecasts_done.get()
+    model.catch_up()
+    frame, market = model.frame, model.game.market
     solara.use_effect(frame.shown.set, [frame])
     groups, now = _groups(model.game.names), min(hour.value, market.hours - 1)
     shown = next((group for group in groups if first_player.value in group), next(iter(groups)))
 
     def drawn(panel: Any, *view: Any) -> str:
-        return solara.use_memo(lambda: panel(frame, forecast, *view), [frame, *view])
+        return solara.use_memo(lambda: panel(frame, *view), [frame, *view])
 
     banner, grid, policies = drawn(panels.banner), drawn(panels.grid, now), drawn(panels.policies, now)
-    states, prices, players = drawn(panels.states), drawn(panels.prices), drawn(panels.players, shown)
-    ladder = drawn(panels.ladder)
+    prices, players = drawn(panels.prices), drawn(panels.players, shown)
+    ladder = drawn(lambda frame: frame.verdict and panels.ladder(frame, frame.verdict))
+    states = drawn(lambda frame: frame.verdict and panels.states(frame.verdict))
     few = len(market.grid.buses) <= FEW_BUSES and len(model.game.players) <= 6
     with solara.Div(classes=["board"]):
         _show("banner", banner)
-        _show("ladder", ladder)
+        if ladder:
+            _show("ladder", ladder)
+        else:
+            AwaitedLadder()
         with solara.Div(classes=["half"]):
             if market.hours > 1:
                 with solara.Div(classes=["chooser", "hour"]):
@@ -63,7 +92,8 @@ def Dashboard(model: LiveModel) -> None:
             if few:
                 _show("policies", policies)
         with solara.Div(classes=["half"]):
-            _show("states", states)
+            if states:
+                _show("states", states)
             _show("prices", prices)
         with solara.Div(classes=["whole"]):
             if len(groups) > 1:
@@ -72,7 +102,7 @@ def Dashboard(model: LiveModel) -> None:
             _show("players", players)
         if not few:
             _show("policies", policies)
-        _show("notes", panels.notes(forecast))
+        _show("notes", panels.notes(frame.scene))
 
 
 @solara.component
@@ -89,32 +119,59 @@ def _pace(scenario: Scenario) -> int:
     return pace.value if pace.value in controls.paces(scenario.learning.rounds) else controls.usual_pace(scenario)
 
 
+def _fill(
+    base: Scenario, changes: controls.Changes, blank: bool, cancelled: threading.Event, show: Callable[[Any], None]
+) -> None:
+    """Show a sketch, then a model to play, and then the forecast behind it. A step is left out if the next is quick."""
+    forecasts = CATALOGUE.forecasts
+
+    def watching(words: str) -> Progress:
+        def tell(share: float) -> None:
+            if cancelled.is_set():
+                raise SupersededError
+            news.set(words.format(min(5 * int(20 * share), 95)))
+
+        tell(0)
+        return tell
+
+    def seated(scene: Scene) -> Seat:
+        model = LiveModel(Seat(scene, lambda: _pace(base), patience=10))
+        show(model)
+        return model.seat
+
+    sketch, known = forecasts.sketch(base, changes), forecasts.knows(base, changes)
+    preparing = watching(PREPARING)
+    if blank or not (known or sketch.quick):
+        show(sketch)
+    scene = forecasts.scene(base, changes, preparing)
+    if known or sketch.quick:
+        seated(forecasts.of(base, changes, watching(PREDICTING)))
+    else:
+        seat = seated(scene)
+        seat.scene = forecasts.of(base, changes, watching(PREDICTING))
+        forecasts_done.set(forecasts_done.peek() + 1)
+
+
 @solara.component
 def Page() -> None:
     (base, changes), set_settings = solara.use_state((CATALOGUE.given, controls.Changes()), eq=lambda a, b: a is b)
-    model, set_model = solara.use_state(None)
+    (view, made_for), set_view = solara.use_state(cast(tuple[Sketch | LiveModel | None, Any], (None, None)))
     problem, set_problem = solara.use_state("")
-    done, set_done = solara.use_state(0)
 
     def prepare(cancelled: threading.Event) -> None:
-        def progress(share: float) -> None:
+        def show(view: Sketch | LiveModel) -> None:
             if cancelled.is_set():
                 raise SupersededError
-            set_done(min(10 * int(10 * share), 90))  # in tens, since each change draws the settings again
+            set_problem("")
+            set_view((view, (id(base), changes)))
 
         try:
-            progress(0)
-            forecast = CATALOGUE.forecasts.of(base, changes, progress)
-            ready = LiveModel(Seat(forecast, lambda: _pace(base), patience=10))
-            progress(1)
+            _fill(base, changes, view is None, cancelled, show)
         except SupersededError:
             return
         except (InputError, SolverError) as error:
-            set_model(None)
+            set_view((None, None))
             set_problem(str(error))
-        else:
-            set_problem("")
-            set_model(ready)
 
     def open_scenario(source: str | None) -> None:
         try:
@@ -127,7 +184,8 @@ def Page() -> None:
     work = solara.use_thread(prepare, [id(base), changes], intrusive_cancel=False)
     if work.error:
         raise work.error
-    busy = work.state != solara.ResultState.FINISHED
+    working = work.state != solara.ResultState.FINISHED
+    status = "ready" if not working else "filling" if made_for == (id(base), changes) else "busy"
     form = controls.Form(changes, lambda change: set_settings(lambda old: (old[0], change(old[1]))))
     rounds = base.learning.rounds
 
@@ -142,11 +200,13 @@ def Page() -> None:
         controls.Learners(base, form)
         controls.Market(base, form).key(f"market-{id(base)}")
         solara.Button("Undo my changes", lambda: set_settings((base, {})), text=True, disabled=not changes)
-    with solara.Div(classes=["stage", "busy" if busy else "ready"]):
+    with solara.Div(classes=["stage", status]):
         with solara.Div(classes=["messages"]):
-            if busy:
-                solara.Info(f"The oracle is predicting this market: {done}%. A large one can take minutes.", dense=True)
+            if status == "busy":
+                solara.Info("Reading the market.", dense=True)
             elif problem:
                 solara.Error(problem)
-        if model:
-            Stage(model).key(f"stage-{id(model.seat)}")
+        if isinstance(view, Sketch):
+            FirstPicture(view)
+        elif view:
+            Stage(view).key(f"stage-{id(view.seat)}")

@@ -5,19 +5,21 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.transforms import blended_transform_factory
 
+from market.clearing.result import Clearing
+from market.data.participants import Market
 from market.game import Game
 from simulator.analysis.ladder_text import MEANINGS, basis_text, cartel_sentence
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, to_svg
 from simulator.drawing.courses import draw_course
-from simulator.drawing.grid_map import price_range
+from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.ladder import ladder_svg
 from simulator.output.shell import command_line
 from simulator.output.text import printable
 from simulator.output.wording import choice_text, percent, set_flags
 from simulator.page import words
-from simulator.page.forecast import PANEL, Forecast
-from simulator.page.live import Frame
+from simulator.page.forecast import PANEL, Scene, Sketch
+from simulator.page.live import Frame, Verdict
 
 MOST_BARS = 40  # of one policy
 MEASURES = {"bid": "Bid ($/MWh)", "withheld": "Held back (MW)", "profit": "Profit ($)"}
@@ -34,52 +36,69 @@ def _panel(title: str, body: str, caption: str = "") -> str:
     return str(_html(template, title, Markup(body), caption))
 
 
-def _in_hour(game: Game, hour: int) -> str:
-    return f" in hour {hour + 1}" if game.market.hours > 1 else ""
+def _in_hour(market: Market, hour: int) -> str:
+    return f" in hour {hour + 1}" if market.hours > 1 else ""
 
 
-def banner(frame: Frame, forecast: Forecast) -> str:
-    rounds = forecast.setup.scenario.learning.rounds
+def banner(frame: Frame) -> str:
+    rounds = frame.scene.setup.scenario.learning.rounds
     return str(
         _html(
             '<div class="banner" role="status" style="border-color:{}"><span class="round">Round {} of {}'
             '<progress value="{}"></progress></span><b>{}</b><p>{}</p></div>',
-            palette.KIND_COLOURS.get(frame.kind, palette.FAINT),
+            palette.KIND_COLOURS.get(frame.verdict.kind if frame.verdict else "", palette.FAINT),
             f"{frame.round:,}",
             f"{rounds:,}",
             frame.round / rounds,
-            words.headline(frame, forecast),
-            " ".join(words.sentences(frame, forecast)),
+            words.headline(frame),
+            " ".join(words.sentences(frame)),
         )
     )
 
 
-def ladder(frame: Frame, forecast: Forecast) -> str:
-    svg = ladder_svg(forecast.ladder, frame.prices[None], "Learners now", MEANINGS, 2 * PANEL, 2.5)
-    return _panel(f"The ladder of prices{basis_text(forecast.ladder)}", svg, cartel_sentence(forecast.ladder))
+def first_banner() -> str:
+    template = '<div class="banner" role="status" style="border-color:{}"><b>{}</b><p>{}</p></div>'
+    return str(_html(template, palette.FAINT, "Nobody has bid yet.", "The map shows truthful bidding."))
 
 
-def grid(frame: Frame, forecast: Forecast, hour: int) -> str:
-    scale = price_range(np.array(forecast.price_scale), frame.clearing.bus_prices)
-    title = f"Prices and flows{_in_hour(forecast.setup.game, hour)}"
-    return _panel(title, forecast.map.svg([frame.clearing], hour, scale))
+def awaited_ladder(news: str) -> str:
+    return _panel("The ladder of prices", _html('<div class="awaited">{}</div>', news))
 
 
-def states(frame: Frame, forecast: Forecast) -> str:
-    space = forecast.space
-    svg = space.svg(frame.visits, "Learners were here", frame.place, PANEL, min(space.height, 3.1))
-    return _panel(
-        "Predicted states, and where the learners have been", svg, f"{words.predicted(forecast)} {space.caption}"
-    )
+def ladder(frame: Frame, verdict: Verdict) -> str:
+    rungs = verdict.forecast.ladder
+    svg = ladder_svg(rungs, frame.prices[None], "Learners now", MEANINGS, 2 * PANEL, 2.5)
+    title = f"The learners on the ladder of prices{', by hour' if rungs.by_hour else ''}{basis_text(rungs)}"
+    return _panel(title, svg, cartel_sentence(rungs))
 
 
-def prices(frame: Frame, forecast: Forecast) -> str:
-    columns = 4 if sum(len(level.title) for level in forecast.levels) < 50 else 2
+def _grid(picture: GridMap, clearing: Clearing, hour: int, scale: tuple[float, float]) -> str:
+    return _panel(f"Prices and flows{_in_hour(clearing.book.market, hour)}", picture.svg([clearing], hour, scale))
+
+
+def first_grid(sketch: Sketch, hour: int) -> str:
+    return _grid(sketch.map, sketch.game.truthful, hour, price_range(sketch.game.truthful.bus_prices))
+
+
+def grid(frame: Frame, hour: int) -> str:
+    scale = price_range(np.array(frame.scene.price_scale), frame.clearing.bus_prices)
+    return _grid(frame.scene.map, frame.clearing, hour, scale)
+
+
+def states(verdict: Verdict) -> str:
+    space = verdict.forecast.space
+    svg = space.svg(verdict.visits, "Learners were here", verdict.place, PANEL, min(space.height, 3.1))
+    caption = f"{words.predicted(verdict.forecast)} {space.caption}"
+    return _panel("Predicted states, and where the learners have been", svg, caption)
+
+
+def prices(frame: Frame) -> str:
+    columns = 4 if sum(len(level.title) for level in frame.scene.levels) < 50 else 2
 
     def draw(axes: Axes) -> None:
-        last = forecast.setup.scenario.learning.rounds
+        last = frame.scene.setup.scenario.learning.rounds
         course = frame.courses["price"][:, 0]
-        handles = draw_course(axes, frame.rounds, course, forecast.levels, "price", last_round=last, ticks=4)
+        handles = draw_course(axes, frame.rounds, course, frame.scene.levels, "price", last_round=last, ticks=4)
         axes.set_ylabel("Mean price ($/MWh)")
         style = {"handlelength": 1.5, "columnspacing": 1, "fontsize": 8, "borderaxespad": 0}
         axes.figure.legend(handles=handles, loc="lower center", ncols=columns, **style)
@@ -88,9 +107,9 @@ def prices(frame: Frame, forecast: Forecast) -> str:
     return _panel("What buyers pay", to_svg(draw, 2.3, width=PANEL, gridspec_kw=margins))
 
 
-def players(frame: Frame, forecast: Forecast, shown: range) -> str:
+def players(frame: Frame, shown: range) -> str:
     """A column for each player shown, and a row for each thing that any of them chooses, and for profit."""
-    game, last = forecast.setup.game, forecast.setup.scenario.learning.rounds
+    game, last = frame.scene.setup.game, frame.scene.setup.scenario.learning.rounds
     chosen = {key for number in shown for key in game.players[number].actions[0][0].chosen()}
     measures = [measure for measure, keys in CHOSEN_BY.items() if keys & chosen] + ["profit"]
     height = 0.7 + 1.35 * len(measures)
@@ -99,7 +118,7 @@ def players(frame: Frame, forecast: Forecast, shown: range) -> str:
         for at, axes in enumerate(panels):
             measure, number = measures[at // len(shown)], shown[at % len(shown)]
             course = frame.courses[measure][:, number]
-            draw_course(axes, frame.rounds, course, forecast.levels, measure, number, last_round=last, ticks=3)
+            draw_course(axes, frame.rounds, course, frame.scene.levels, measure, number, last_round=last, ticks=3)
             if at < len(shown):
                 role = "GenCo" if game.players[number].sells else "Disco"
                 axes.set_title(f"{label(game.names[number])} ({role})", y=1)
@@ -143,22 +162,22 @@ def _policy(game: Game, number: int, hour: int, chances: np.ndarray, played: int
     return _html(template, game.names[number], bars, choice_text(actions[best].chosen()), percent(chances[best]))
 
 
-def policies(frame: Frame, forecast: Forecast, hour: int) -> str:
-    game = forecast.setup.game
+def policies(frame: Frame, hour: int) -> str:
+    game = frame.scene.setup.game
     each = [
         _policy(game, number, hour, by_hour[hour], None if frame.state is None else frame.state[hour, number])
         for number, by_hour in enumerate(frame.policies)
     ]
     caption = "How likely each action is next, with the likeliest named. The black bar was played last."
     return _panel(
-        f"Each player's policy{_in_hour(game, hour)}", f'<div class="policies">{"".join(each)}</div>', caption
+        f"Each player's policy{_in_hour(game.market, hour)}", f'<div class="policies">{"".join(each)}</div>', caption
     )
 
 
-def notes(forecast: Forecast) -> str:
-    scenario = forecast.setup.scenario
+def notes(scene: Scene) -> str:
+    scenario = scene.setup.scenario
     settings = set_flags(scenario.overrides)
-    cautions = Markup().join(_html("<li>{}</li>", note) for note in words.cautions(forecast))
+    cautions = Markup().join(_html("<li>{}</li>", note) for note in words.cautions(scene))
     template = (
         "<ul>{}</ul><p>One run proves little, and high profits are no proof of intent. This page plays the first run "
         "of this command, which makes {} runs and reports on them:</p><pre>{}</pre>"

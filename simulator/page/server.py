@@ -43,13 +43,12 @@ def claim(port: int) -> socket.socket:
         raise InputError(f"Port {port} {cause}. Choose another with --port, or --port 0 for any free one.") from None
 
 
-def prepare(scenario: Scenario, progress: Callable[[float], None] | None = None) -> None:
-    """Predict the scenario and play a few days, so that its errors and any compiling come before the page does."""
+def prepare(scenario: Scenario) -> None:
+    """Clear the scenario at cost, so that its errors come before the page does. All else fills in on the page."""
     from simulator.page.catalogue import CATALOGUE
-    from simulator.page.live import LiveModel, Seat
 
     CATALOGUE.stock(scenario)
-    LiveModel(Seat(CATALOGUE.forecasts.of(scenario, {}, progress), lambda: 2)).step()
+    CATALOGUE.forecasts.sketch(scenario, {})
 
 
 def serve(listener: socket.socket, ready: Callable[[str], None]) -> None:

@@ -3,10 +3,11 @@
 from collections import Counter
 
 from simulator.analysis.ladder_text import rungs_text
-from simulator.output.wording import how_many, listing, plural, price_text
-from simulator.page.forecast import Forecast
-from simulator.page.live import Frame
+from simulator.output.wording import how_many, listing, money, per_round, plural, price_text
+from simulator.page.forecast import Forecast, Scene
+from simulator.page.live import Frame, Verdict
 from simulator.study.conduct import built_in, rule_caution
+from simulator.study.figures import day_figures
 from simulator.study.report.outcomes import MEANINGS
 from simulator.study.sentences.findings import harm_sentence
 
@@ -28,38 +29,53 @@ TERMS = {
 KINDS = {"collusive": "collusive", "weak": "weak", "nash": "Nash", "other": "neither Nash, collusive nor weak"}
 
 
-def headline(frame: Frame, forecast: Forecast) -> str:
+def headline(frame: Frame) -> str:
+    game = frame.scene.setup.game
     if frame.state is None:
         return "Nobody has bid yet."
-    return harm_sentence(frame.overcharge, forecast.setup.game.market.hours)
+    if frame.verdict:
+        return harm_sentence(frame.verdict.overcharge, game.market.hours)
+    extra = frame.figures.over(day_figures(game, frame.scene.truthful))
+    if abs(extra) < 0.005:
+        return "Buyers pay nothing over cost."
+    return f"Buyers pay {money(abs(extra))} {per_round(game.market.hours)} {'over' if extra > 0 else 'under'} cost."
 
 
-def sentences(frame: Frame, forecast: Forecast) -> list[str]:
-    """Where the state stands, and what else a reader must know of it."""
-    rungs, price = rungs_text(forecast.ladder), frame.figures.price
-    if frame.state is None:
-        return [f"Press ▶ (top right) to let the bidders learn. The map shows truthful bidding. A MWh costs {rungs}."]
-    said = [] if price is None else [f"The price is {price_text(price)}/MWh, against {rungs}."]
-    said.append(VERDICTS[frame.kind] + (" The benchmark is sampled." if forecast.prediction.starts else ""))
-    if frame.two_sided and forecast.baseline:
+def _judged(verdict: Verdict) -> list[str]:
+    forecast = verdict.forecast
+    said = [VERDICTS[verdict.kind] + (" The benchmark is sampled." if forecast.prediction.starts else "")]
+    if verdict.two_sided and forecast.baseline:
         sampled = " (sampled)" if forecast.baseline.starts else ""
         said.append(
             f"Two-sided gain{sampled}: a GenCo and a Disco both earn more than at any Nash state with passive Discos."
         )
-    if frame.figures.sheds:
-        said.append(f"{frame.figures.shed:,.1f} MWh of load is shed, so these figures rest on the lost-load price.")
-    if len(frame.ending) == 1:
-        said.append(f"The run is over. Without exploring, play settles in a state that is {KINDS[frame.ending[0]]}.")
-    elif frame.ending:
-        kinds = listing([f"{number} {KINDS[kind]}" for kind, number in Counter(frame.ending).items()])
-        said.append(f"The run is over. Without exploring, play moves among {len(frame.ending)} states: {kinds}.")
     return said
 
 
-def cautions(forecast: Forecast) -> list[str]:
-    scenario, game = forecast.setup.scenario, forecast.setup.game
+def sentences(frame: Frame) -> list[str]:
+    """Where the state stands, and what else a reader must know of it."""
+    verdict, price = frame.verdict, frame.figures.price
+    at_cost = day_figures(frame.scene.setup.game, frame.scene.truthful).price or 0
+    rungs = rungs_text(verdict.forecast.ladder) if verdict else f"{price_text(at_cost)} at cost"
+    if frame.state is None:
+        return [f"Press ▶ (top right) to let the bidders learn. The map shows truthful bidding. A MWh costs {rungs}."]
+    said = [] if price is None else [f"The price is {price_text(price)}/MWh, against {rungs}."]
+    said += _judged(verdict) if verdict else ["The oracle has yet to say how much of that is market power."]
+    ending = verdict.ending if verdict else []
+    if frame.figures.sheds:
+        said.append(f"{frame.figures.shed:,.1f} MWh of load is shed, so these figures rest on the lost-load price.")
+    if len(ending) == 1:
+        said.append(f"The run is over. Without exploring, play settles in a state that is {KINDS[ending[0]]}.")
+    elif ending:
+        kinds = listing([f"{number} {KINDS[kind]}" for kind, number in Counter(ending).items()])
+        said.append(f"The run is over. Without exploring, play moves among {len(ending)} states: {kinds}.")
+    return said
+
+
+def cautions(scene: Scene) -> list[str]:
+    scenario, game = scene.setup.scenario, scene.setup.game
     said = rule_caution(built_in(scenario.learners, game.names)[1], len(game.names))
-    return [*said, *scenario.warnings, *forecast.notes]
+    return [*said, *scenario.warnings, *scene.notes]
 
 
 def predicted(forecast: Forecast) -> str:

@@ -1,6 +1,6 @@
 """The Mesa model: one run of learning bidders on a grid."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -64,6 +64,12 @@ class Setup:
         return replace(self, game=self.game.fork())
 
 
+def check_learners(scenario: Scenario, game: Game, seated: Collection[int] = ()) -> None:
+    learners = [scenario.learners[name] for name in game.names]
+    check_size(game, learners, seated)
+    check_choices(game, learners)
+
+
 def set_up(
     scenario: Scenario,
     game: Game | None = None,
@@ -71,9 +77,8 @@ def set_up(
     priors: Callable[[Game], Priors] = find_priors,
 ) -> Setup:
     game = game or Game(scenario.market)
-    learners, seated = [scenario.learners[name] for name in game.names], seats_of(game, agents or {})
-    check_size(game, learners, seated)
-    check_choices(game, learners)
+    seated = seats_of(game, agents or {})
+    check_learners(scenario, game, seated)
     return Setup(scenario, game, priors(game), seated)
 
 

@@ -181,8 +181,9 @@ def test_the_report_opens_offline_fits_a_page_and_gives_its_tables(browser, tmp_
     with watched(browser, (run(hostile.SCENARIO).save(tmp_path) / "report.html").as_uri()) as tab:
         expect(tab.locator("h1")).to_have_text(hostile.IMAGE)
         assert tab.locator("figure svg").count() >= 6
+        tab.get_by_role("heading", name="Who gains", exact=True).click()
         with tab.expect_download() as download:
-            tab.locator('a[download="profits-a-day.csv"]').click()
+            tab.locator('a[download="profits.csv"]').click()
         assert f'"\'{hostile.FORMULA}"' in download.value.path().read_text()
         tab.set_viewport_size({"width": 673, "height": 1000})  # A4, within the margins
         tab.emulate_media(media="print")

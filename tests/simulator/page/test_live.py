@@ -33,7 +33,21 @@ def test_the_page_plays_run_0_at_any_pace(forecasts, pace):
     model, first = played(forecast, pace), play_run(forecast.setup, 0)
     assert (model.ending().states == first.ending.states).all()
     assert model.frame.courses["price"][:, 0] == pytest.approx(first.trace[:, 1])
-    assert sum(model.frame.visits.values()) == pytest.approx(model.round) == 5000
+    assert sum(model.frame.verdict.visits.values()) == pytest.approx(model.round) == 5000
+
+
+def test_play_need_not_wait_for_the_oracle_and_is_judged_as_if_it_had(forecasts):
+    base = load("five-bus", {"learning.rounds": 600})
+    model = played(forecasts.scene(base, {}), 200)
+    paid = model.frame.figures.consumer_cost
+    assert model.frame.verdict is None and not forecasts.knows(base, {})
+    assert f"${paid - 20 * 524:,.0f} an hour over cost" in panels.banner(model.frame)
+    assert "Truthful" in panels.prices(model.frame) and "Nash" not in panels.prices(model.frame)
+    model.seat.scene = forecasts.of(base, {})
+    model.catch_up()
+    waited = played(model.seat.scene, 200).frame
+    assert panels.banner(model.frame) == panels.banner(waited) and "The run is over" in panels.banner(waited)
+    assert model.frame.verdict.visits == waited.verdict.visits
 
 
 def test_the_curve_of_bids_is_the_mean_of_the_days(forecasts):
@@ -57,8 +71,8 @@ def test_the_banner_gives_the_cost_to_buyers(forecasts):
     forecast = forecasts.of(load("five-bus"), {})
     frame = played(forecast, 5000).frame
     paid = frame.clearing.prices.iloc[0] @ [3, 10, 276, 34, 201]
-    assert f"$3,668 is market power, and ${paid - 27 * 524:,.0f} lies beyond it" in words.headline(frame, forecast)
-    assert "predicted collusive" in panels.banner(frame, forecast)
+    assert f"$3,668 is market power, and ${paid - 27 * 524:,.0f} lies beyond it" in words.headline(frame)
+    assert "predicted collusive" in panels.banner(frame)
 
 
 def test_the_prediction_follows_the_market_and_not_the_learners(forecasts):
@@ -102,7 +116,7 @@ def test_a_seat_that_was_left_stops_playing(forecasts):
 def test_a_sampled_benchmark_is_labelled(forecasts):
     forecast = forecasts.of(load("five-bus", {"oracle.max_states": 1, "oracle.starts": 3}), {"learning.rounds": 20})
     frame = played(forecast, 20).frame
-    for html in (panels.banner(frame, forecast), panels.prices(frame, forecast), panels.notes(forecast)):
+    for html in (panels.banner(frame), panels.prices(frame), panels.notes(forecast)):
         assert "sampled" in html
 
 
