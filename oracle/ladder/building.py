@@ -24,7 +24,7 @@ from oracle.settings import OracleSettings
 FEW_BRANCHES = 40  # to try for an exact price, before a bound will do
 _BASES = {
     "found": "The game is too large for a whole table, so the rungs come from the states that a search found, with "
-    "exact regrets. A range may be wider, and a cartel dearer.",
+    "exact regrets. A range may be wider, and a cartel dearer; or cheaper, if a Nash state was missed.",
     "estimated": "The day has too many plans to try, so the rungs are estimates: regrets come from a search and may "
     "be too low, and the correlated ranges take each hour by itself.",
 }

@@ -133,7 +133,7 @@ def _of_the_change(before: Side, after: Side, attempt: Attempt) -> list[str]:
             "collusive, so judge the remedy by its prices too."
         )
     if after.learned and after.learned.verdict != "competitive":
-        notes.append(f"With the change, the verdict on the learners is not competitive, but: {after.learned.verdict}.")
+        notes.append(f"With the change, the verdict on the learners is: {after.learned.verdict}.")
     notes += phrases.welfare_notes(attempt)
     if after.weak:
         notes.append(

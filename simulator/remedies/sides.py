@@ -94,7 +94,7 @@ def _learned(result: Result) -> Learned:
 
 def _oracle_notes(prediction: Prediction) -> list[str]:
     game, ladder = prediction.game, ladder_of(prediction)
-    ends = [*list_end_warnings(ladder), *list_end_notes(ladder, game.market.rules.price_cap)]
+    ends = [*list_end_warnings(ladder, game.market), *list_end_notes(ladder, game.market.rules.price_cap)]
     return [*ends, *game_notes(game), *prediction.notes, *ladder.notes]
 
 
