@@ -40,6 +40,14 @@ def no_nash_notes(prediction: Prediction) -> list[str]:
     return [f"{none}, so there is no r* and no state is called collusive. The {benchmark}"]
 
 
+def sample_notes(prediction: Prediction) -> list[str]:
+    if not prediction.sampled or prediction.cycles:
+        return []
+    drawn = f"{prediction.sampled:,} random {'days' if prediction.game.market.hours > 1 else 'states'}"
+    whole = ", over all hours together," if len(prediction.stages) > 1 and not prediction.starts else ""
+    return [f"The counts of collusive and weak states{whole} are estimated from {drawn}."]
+
+
 def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
     game, notes = prediction.game, []
     if not game.players:
@@ -57,9 +65,7 @@ def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
             f"{' at most in an hour' if prediction.by_hour else ''}. One that it missed could raise r*, and so make "
             "fewer states collusive."
         )
-    if prediction.sampled and not prediction.cycles:
-        drawn = f"{prediction.sampled:,} random {'days' if game.market.hours > 1 else 'states'}"
-        notes.append(f"The counts of collusive and weak states are estimated from {drawn}.")
+    notes += sample_notes(prediction)
     if len(game.stages[0]) > 1:
         tried = describe_deviations(game) if prediction.starts else "every plan for the day"
         notes.append(f"The hours are coupled, so whole days are judged. Deviations tried: {tried}.")

@@ -76,6 +76,10 @@ def survey_stage(
     return survey_table(game, hours, table or tabulate(game, hours, progress), prediction.tolerance)
 
 
+# These leave no price in doubt, so a report may keep them for its fine print.
+OF_METHOD = (_NO_CARTEL, _PARTLY_CHECKED, _CUT_SHORT.format("the critical discount"))
+
+
 def _basis(survey: Survey, proved: bool) -> Basis:
     if not all(one.holds for one in survey.optima):
         return "estimated"

@@ -24,6 +24,35 @@ def market_notes(market: Market) -> list[str]:
     ]
 
 
+def demand_text(market: Market) -> str:
+    """`0.95, 1 or 1.05 times the stated`, of a market with uncertain demand."""
+    assert market.uncertainty is not None
+    *others, last = (f"{factor:g}" for factor in market.uncertainty.chances)
+    factors = f"{others[0]} to {last}" if len(others) > 4 else " or ".join(filter(None, [", ".join(others), last]))
+    return f"{factors} times the stated"
+
+
+def _meaning_notes(market: Market) -> list[str]:
+    """Where a price or a profit is not that of one plain auction."""
+    notes = []
+    if market.uncertainty:
+        notes.append(
+            f"Demand is drawn after the bids, at {demand_text(market)}. Prices and profits are expectations; a single "
+            "round can be dearer or cheaper."
+        )
+    if market.rules.pricing == "zonal":
+        paid = "cost" if market.rules.redispatch == "cost" else "the units' offers"
+        notes.append(f"Pricing is zonal. What buyers pay includes redispatch at {paid}, and so do the mean prices.")
+    return notes
+
+
+def shed_caution(market: Market) -> str:
+    """What follows for the figures of outcomes in which load is shed."""
+    if market.rules.pricing == "zonal":
+        return "Their prices rest on the lost-load price, or else hide the loss: what redispatch sheds lifts no price."
+    return "Their prices rest on the lost-load price."
+
+
 def _causes_of_loss(firms: list[GenCo], market: Market) -> list[str]:
     units = [unit for firm in firms for unit in firm.units]
     causes = {
@@ -79,7 +108,7 @@ def floor_notes(game: Game) -> list[str]:
 def game_notes(game: Game) -> list[str]:
     """The market's notes, all that `clear` would warn of, and who loses money at cost."""
     truthful = [f"With truthful offers: {note}" for note in clearing_text.warnings(game.truthful)]
-    return market_notes(game.market) + truthful + loss_notes(game)
+    return market_notes(game.market) + _meaning_notes(game.market) + truthful + loss_notes(game)
 
 
 def learning_warnings(scenario: Scenario) -> list[str]:

@@ -83,4 +83,11 @@ def screen_scenario(scenario: Scenario, hour: int | None, progress: Callable[[fl
     notes = market_notes(scenario.market)
     if any(unit.storage for firm in scenario.market.gencos for unit in firm.units):
         notes.append(STORES)
+    if uncertainty := scenario.market.uncertainty:
+        factor = max(uncertainty.chances)
+        pivotal = [name for name, index in found["rsi"].items() if index < factor - 1e-6 and found["capacity"][name]]
+        notes.append(
+            f"These indices are for the stated demand. At its highest draw, {factor:g} times that, pivotal alone: "
+            f"{listing(pivotal) or 'no firm'}."
+        )
     return Screens(scenario.name, pivotal_trios=trios, notes=notes, **found)

@@ -35,6 +35,12 @@ def test_a_store_counts_only_what_it_could_hold(store, gives):
     assert [one["must_run"]["A"] for one in found] == [max(35 - given, 0) for given in gives]
 
 
+def test_under_uncertain_demand_those_pivotal_at_the_highest_draw_are_named(call):
+    # 550.2 MW is more than the 534 that G2's rivals have, and less than G5's rivals' 578.
+    out = call("screen", "five-bus", "--set", "uncertainty.load_factors=[0.9,1.05]")[1]
+    assert "Pivotal alone: G1." in out and "1.05 times that, pivotal alone: G1 and G2." in out
+
+
 def test_a_load_pocket_makes_a_small_firm_needed():
     firms = [genco("far", 1, 500, 10), genco("other", 1, 500, 10), genco("near", 2, 60, 30)]
     found = screen(market(firms, {2: 80}, [(1, 2, 0.1, 50)]))

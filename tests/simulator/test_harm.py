@@ -130,6 +130,18 @@ def test_the_no_load_cost_of_a_unit_that_could_stop_is_no_excuse_for_a_price():
     assert "lose $270 an hour, with no-load costs. $200 of that is for idle units" in note
 
 
+def test_under_uncertain_demand_the_harm_is_an_expectation_and_says_so(capsys):
+    # At the Nash bids of 10 and 100, buyers pay 50 × 10 or 150 × 100. At 100 and 100 they pay 100 × 100 on average.
+    firm = {"capacity": 100, "cost": 0, "bids": [10, 100], "learning": {"algorithm": "fixed", "action": {"bid": 100}}}
+    scenario = {"loads": 100, "uncertainty": {"load_factors": [0.5, 1.5]}, "learning": {"runs": 1, "rounds": 20}}
+    result = run(scenario | {"gencos": [firm | {"name": name} for name in "AB"]} | QUIET, jobs=1)
+    assert result.summary["overcharge"] == {"market_power": 7750, "beyond": 2250}
+    assert result.findings[0].startswith("On average over the draws of demand, buyers pay $10,000 an hour over cost")
+    text = seen(result, capsys)
+    assert "at 0.5 or 1.5 times the stated" in text and "A and B are pivotal" in text
+    assert "same costs and demand" not in text
+
+
 def test_players_that_lose_money_at_cost_are_named():
     firms = [
         {"name": "Cheap", "capacity": 200, "cost": 10, "bids": [10, 15]},

@@ -1,5 +1,6 @@
 """What buyers pay as learned, against the benchmarks."""
 
+from simulator.analysis.notes import shed_caution
 from simulator.output.document import Format, Note, Section, Table, fixed
 from simulator.output.wording import money, per_round
 from simulator.study.assessment import Assessment
@@ -26,8 +27,8 @@ def section(study: Assessment) -> Section:
     if study.game.market.discos:
         note += " What buyers pay also falls if they buy less, so cheapest, dearest and overcharge go by the price."
     shed = Note(
-        f"Load is shed at {money(study.game.market.rules.lost_load_price)}/MWh in some of these outcomes. Their "
-        "prices and profits rest on that setting, and what buyers pay leaves out the load that they lose."
+        f"Load is shed in some of these outcomes, and valued at {money(study.game.market.rules.lost_load_price)}/MWh. "
+        f"{shed_caution(study.game.market)} What buyers pay leaves out the load that they lose."
     )
     return Section(
         "Prices and the cost to buyers",

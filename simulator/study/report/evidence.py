@@ -14,7 +14,7 @@ from simulator.study.controls import CONTROL_NAMES
 from simulator.study.report.phrases import verdict
 from simulator.study.sentences import evidence as sentences
 from simulator.study.sentences.evidence import two_places
-from simulator.study.weighing import Weighing, verdict_words
+from simulator.study.weighing import COMPETITIVE, Weighing, verdict_words
 
 PANELS = {
     "price": "Change in price ($/MWh)",
@@ -145,19 +145,25 @@ def _controls(study: Assessment) -> Table | None:
 
 def section(study: Assessment) -> Section:
     found = study.evidence
+    plain = f"no dearer than {'Nash play' if found.benchmark == 'nash' else sentences.benchmark_name(study)}"
     opening = (
         "High prices can come from learners that merely stopped exploring. To tell, learning is frozen, one player is "
         "made to undercut once, and all play on. A run counts as punished only if rivals answer every undercut "
         f"that gains at once, and none pays. Of the runs, "
-        f"{percent(found.competitive_share)} were no dearer than Nash play, "
+        f"{percent(found.competitive_share)} were {plain}, "
         f"{percent(found.unpunished_share)} high but not punished, and {percent(found.punished_share)} "
         "sustained by punishment. The verdict goes by the majority"
-        f"{' (sampled)' if found.sampled else ''}: {verdict_words(found.verdict)}."
+        f"{' (sampled)' if found.sampled else ''}: {plain if found.verdict == COMPETITIVE else found.verdict}."
     )
     if study.hours:
         opening += (
             " That is over all hours together, where a cheap hour can hide a dear one: "
             f"{percent(study.beyond_power.mean())} of the runs' hours ended above what market power explains."
+        )
+    elif found.benchmark == "cycle":
+        opening += (
+            " That is a lenient test, since best responses can pass through high prices: "
+            f"{percent(study.beyond_power.mean())} of runs ended above what market power explains."
         )
     if found.partly_punished_share:
         opening += f" In {percent(found.partly_punished_share)} of runs prices were high and only some cuts punished."

@@ -45,12 +45,17 @@ def section(study: Assessment) -> Section | None:
     def full(title: str) -> str:
         return listing(days[title].congested[hour]) or "none"
 
+    zonal, rule = game.market.rules.pricing == "zonal", "Prices can differ between buses when a line is full."
+    if zonal:
+        rule = "The buses of a zone share its price, and flows are those after redispatch."
+    if game.market.uncertainty:
+        rule += " Prices and flows are means over the draws of demand, and a line counts as full if it is in any draw."
     opening = (
-        f"Prices can differ between buses when a line is full. The full lines{when} are: in the commonest end state "
+        f"{rule} The full lines{when} are: in the commonest end state "
         f"({percent(study.end_states[0].share)} of runs), {full('Commonest end state')}; in the "
         f"{lower_first(name)}, {full(name)}; under truthful bidding, {full('Truthful')}."
     )
-    if learned.congested[hour] and np.ptp(learned.bus_prices[hour]) < 0.005:
+    if not zonal and learned.congested[hour] and np.ptp(learned.bus_prices[hour]) < 0.005:
         opening += " In that end state all buses have one price: a line that is only just full is not congested."
     if equals := sum(np.isclose(end.share, study.end_states[0].share) for end in study.end_states[1:]):
         opening += f" That end state is one of {equals + 1:,} that are equally common."

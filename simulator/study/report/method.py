@@ -6,6 +6,7 @@ from typing import Any
 from market.data.participants import Disco, GenCo
 from market.data.rules import Rules
 from market.formulation.offers import action_lists
+from simulator.analysis.notes import demand_text
 from simulator.output.document import Format, Section, Table, Terms, fixed
 from simulator.output.wording import listing, money, plural
 from simulator.study.assessment import Assessment
@@ -14,7 +15,12 @@ from simulator.study.conduct import built_in, conduct, settings_text
 
 def _rules(rules: Rules) -> dict[str, Any]:
     """The rules that every auction has, and any others that are not at their defaults."""
-    return rules.model_dump(include={"ties", "pricing", "lost_load_price"}) | rules.model_dump(exclude_defaults=True)
+    shown = rules.model_dump(include={"ties", "pricing", "lost_load_price"}) | rules.model_dump(exclude_defaults=True)
+    if isinstance(rules.zones, dict):
+        shown["zones"] = listing(list(rules.zones))
+    if rules.transfers:
+        shown["transfers"] = listing([f"{one.limit:g} MW from {one.start} to {one.end}" for one in rules.transfers])
+    return shown
 
 
 def _choices(one: GenCo | Disco, hours: int) -> str:
@@ -72,11 +78,17 @@ def section(study: Assessment) -> Section:
         traders.append(f"{plural(len(market.discos), 'Disco')} (buyers that bid)")
     if peak:
         traders.append(f"{peak:,.0f} MW of fixed load at the peak")
-    paid = "its own offer price" if rules.pricing == "pay-as-bid" else "the price at its bus"
+    cleared, paid = "by DC optimal power flow", "the price at its bus"
+    if rules.pricing == "pay-as-bid":
+        paid = "its own offer price"
+    elif rules.pricing == "zonal":
+        cleared = "zone by zone, and then redispatches units until the DC power flow keeps the grid's limits"
+        paid = f"its zone's price, and for redispatch its {rules.redispatch}"
+    drawn = f" In each round, demand is drawn after the bids, at {demand_text(market)}." if market.uncertainty else ""
     terms = {
         "Market": (
-            f"A day-ahead auction of {plural(market.hours, 'hour')} with {network}. It has {listing(traders)}. "
-            "The operator clears it by DC optimal power flow. "
+            f"A day-ahead auction of {plural(market.hours, 'hour')} with {network}. It has {listing(traders)}."
+            f"{drawn} The operator clears it {cleared}. "
             f"A seller is paid {paid}. Rules, with prices in $/MWh: {', '.join(settings_text(_rules(rules)))}."
         ),
         "Players": _players(study),
@@ -85,7 +97,8 @@ def section(study: Assessment) -> Section:
             "rule, until play repeats itself. If play ends in a cycle, its states share the run equally."
         ),
         "Oracle": (
-            "It clears the same market for the states of the game, and compares profits. Differences of up to "
+            "It clears the same market for the states of the game, and compares "
+            f"{'expected ' if market.uncertainty else ''}profits. Differences of up to "
             f"{money(study.prediction.tolerance)} count as none. Participants without a choice are left out of "
             '"every player".'
         ),

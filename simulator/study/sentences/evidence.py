@@ -143,10 +143,20 @@ def best_replies(study: Assessment) -> str:
     )
 
 
+def follows_draws(study: Assessment) -> bool:
+    """Whether demand is uncertain, and players have a memory in which a draw can show."""
+    return len(study.game.draws) > 1 and study.evidence.deviations.remembers
+
+
 def cautions(study: Assessment) -> list[str]:
     found, runs, notes = study.evidence, len(study.runs), []
     if found.deviations.remembers and not found.deviations.complete:
         notes.append("The forced undercuts are a sample, since the game is large. One that was left out could pay.")
+    if follows_draws(study):
+        notes.append(
+            "Punishment was tested on days of median demand, with expected profits. A low draw can look like an "
+            "undercut, and a high one can hide it; that was not tested."
+        )
     if _is_close(found, runs):
         notes.append(
             "The verdict goes by the majority of runs, and that is within chance here. More runs may change it."

@@ -9,6 +9,7 @@ from simulator.output.wording import (
     hours_text,
     interval,
     listing,
+    lower_first,
     money,
     per_round,
     percent,
@@ -46,6 +47,8 @@ def harm_sentence(harm: Overcharge, hours: int) -> str:
 
 def _harm(study: Assessment) -> str:
     text, ladder = harm_sentence(study.overcharge, study.game.market.hours), study.ladder
+    if study.game.market.uncertainty:
+        text = f"On average over the draws of demand, {lower_first(text)}"
     inexact = any(stage.nash is None and stage.basis != "exact" for stage in ladder.stages)
     if (study.searched or inexact) and study.overcharge.total >= 0.005:
         text = f"{text[:-1]} (a sampled split)."

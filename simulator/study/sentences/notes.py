@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from oracle.effort import TABLE_STATES
-from oracle.notes import no_nash_notes
+from oracle.ladder.building import OF_METHOD
+from oracle.notes import no_nash_notes, sample_notes
 from oracle.rungs import HALF_CENT
 from simulator.analysis.ladder_text import list_advice, list_end_notes, list_end_warning
-from simulator.analysis.notes import floor_notes, game_notes
+from simulator.analysis.notes import floor_notes, game_notes, shed_caution
 from simulator.output.wording import count, hours_text, listing, percent, plural, price_text
 from simulator.study.assessment import Assessment
 from simulator.study.conduct import built_in, rule_caution
 from simulator.study.sentences import evidence
+from simulator.study.sentences.evidence import follows_draws
 
 MOST_MOVING = 0.2  # the share of runs that may be unsteady without a note
 
@@ -27,7 +29,12 @@ def _of_the_runs(study: Assessment) -> Iterator[str]:
                 f"In {percent(moving)} of runs the price of greedy play still moved by over 2% in the last tenth of "
                 "the rounds, so rely on the mean over runs, and on no single one."
             )
-        if restless := sum(not run.settled for run in study.runs):
+        if (restless := sum(not run.settled for run in study.runs)) and follows_draws(study):
+            yield (
+                f"In {plural(restless, 'run')} greedy play moves with the draws of demand. A sample of its rounds "
+                "stands for each, and can make it look unsteady."
+            )
+        elif restless:
             yield f"In {plural(restless, 'run')} greedy play never repeated itself; its last rounds stand for a cycle."
     held = [run.standing.price for run in study.runs if run.standing.sustainable and run.standing.price is not None]
     if study.ladder.basis != "exact" and held and max(held) > study.ladder.cartel.price + HALF_CENT:
@@ -36,7 +43,7 @@ def _of_the_runs(study: Assessment) -> Iterator[str]:
 
 def _of_the_benchmarks(study: Assessment) -> Iterator[str]:
     if shedding := [name.replace("_", " ") for name, one in study.benchmarks.items() if one.sheds]:
-        yield f"Load is shed in these outcomes: {listing(shedding)}. Their prices rest on the lost-load price."
+        yield f"Load is shed in these outcomes: {listing(shedding)}. {shed_caution(study.game.market)}"
     if any(one.nash.count > TABLE_STATES for one in study.prediction.stages):
         yield (
             f"The cheapest and dearest Nash states are those of the first {count(TABLE_STATES)}; a later one could lie "
@@ -59,7 +66,10 @@ def warnings(study: Assessment) -> list[str]:
 
 def fine_print(study: Assessment) -> list[str]:
     """The notes that are left to the report's Limits: the findings tell the same, or no figure is in doubt."""
-    return [*no_nash_notes(study.prediction), *(study.ladder.notes if study.ladder.basis == "exact" else ())]
+    prediction, ladder = study.prediction, study.ladder
+    whole_days = sample_notes(prediction) if study.hours and not study.searched else []
+    of_method = [note for note in ladder.notes if any(remark in note for remark in OF_METHOD)]
+    return [*no_nash_notes(prediction), *whole_days, *of_method]
 
 
 def notes(study: Assessment) -> list[str]:
