@@ -95,9 +95,11 @@ class _Penalised:
             solve = _saddle(self.curvature, DAMPING + penalty * out[:count], self.rows[rows], 1 / penalty)
             step = solve(-np.concatenate([gradient + penalty * excess[:count], excess[count:][rows]]))[:count]
             rate, bend = self.levels(step), step @ (self.curvature @ step)
+            if bend + penalty * (rate[out] ** 2).sum() <= (100 * noise) ** 2:
+                return True
             # The step is exact if what was out of bounds stays so, and nothing else goes out.
-            surprise = level + rate - np.clip(level + rate, *bounds) - np.where(out, excess + rate, 0)
-            if abs(surprise).max() <= noise / penalty:
+            held = np.where(level <= bounds[0], bounds[0], bounds[1])
+            if abs(np.clip(level + rate, *bounds) - np.where(out, held, level + rate)).max() <= noise / penalty:
                 self.x += step
                 return True
             length = _step_length(gradient @ step / penalty, bend / penalty, level, rate, bounds)
