@@ -106,11 +106,11 @@ def test_nash_profits_that_rest_on_shed_load_are_said_to(call, tmp_path, command
     assert any("Load is shed" in note for note in notes) == sheds
 
 
-def test_capacity_that_is_withheld_from_the_energy_market_still_holds_reserve():
+def test_capacity_that_is_withheld_from_the_energy_market_holds_no_reserve():
     gencos = [{"name": "A", "capacity": 100, "cost": 10}]
     market = load({"loads": 50, "gencos": gencos, "market": {"reserve": {"requirement": 30}}}).market
     day = clear(market, {"A": Action(offer=60)})
-    assert (day.dispatch.loc[1, "A"], day.reserve.loc[1, "A"]) == (50, 30)
+    assert (day.dispatch.loc[1, "A"], day.reserve.loc[1, "A"], day.totals.loc[1, "shed"]) == (30, 30, 20)
 
 
 @pytest.mark.parametrize(("unit", "swallowed"), [(1, False), (1e-6, True)])
