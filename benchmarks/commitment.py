@@ -6,6 +6,7 @@ import time
 import warnings
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -43,8 +44,8 @@ def day(everything: bool) -> Market:
     return replace(market, loads={bus: tuple(SHAPE / 100 * mw) for bus, mw in market.loads.items()})
 
 
-def pypsa_cost(market: Market) -> float:
-    """PyPSA's least cost for a day of units with one block each, with the cost of shed load."""
+def pypsa_day(market: Market) -> Any:
+    """A day of units with one block each, with generators that stand for shed load."""
     import pypsa
 
     for name in ("pypsa", "linopy"):
@@ -82,15 +83,21 @@ def pypsa_cost(market: Market) -> float:
                     "ramp_limit_shut_down": min((unit.ramp_down + least) / most, 1),
                 }
             network.add("Generator", unit.name, marginal_cost=block.cost, **terms)
-        network.optimize(solver_name="highs", solver_options={"mip_rel_gap": 0, "output_flag": False, "threads": 1})
+    return network
+
+
+def pypsa_cost(network: Any, gap: float = 0.0) -> float:
+    with warnings.catch_warnings(action="ignore"):
+        options = {"mip_rel_gap": gap, "output_flag": False, "threads": 1}
+        network.optimize(solver_name="highs", solver_options=options, progress=False)
     return float(network.objective)
 
 
 def main() -> bool:
     plain, full = day(everything=False), day(everything=True)
-    ours, theirs = clear(plain).totals["production_cost"].sum(), pypsa_cost(plain)
+    ours, theirs = clear(plain).totals["production_cost"].sum(), pypsa_cost(pypsa_day(plain))
     met = show(f"Cost of the day less PyPSA's (${theirs:,.2f})", abs(ours - theirs), "$", most=0.01)
-    works = (lambda: pypsa_cost(plain), lambda: clear(plain), lambda: clear(full))
+    works = (partial(pypsa_cost, pypsa_day(plain)), lambda: clear(plain), lambda: clear(full))
     peer, own, whole = in_turns(*map(timed, works), turns=3, warm_up=False)
     show("PyPSA's time for that day over ours, ours with prices", peer / own, "times")
     met &= show("The truthful day with zones, reserve and N-1", whole, "CPU s", most=5)

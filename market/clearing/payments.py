@@ -19,6 +19,7 @@ from market.formulation.kinds import DEMAND, Kind, among
 from market.formulation.offers import Offers
 
 _IGNORED = -1  # a kind of block that earns nothing
+_BY_BLOCK = ("kind", "owner", "bus", "value", "slope", "first", "stop", "scheme", "support")
 
 
 def mean_price(book: Book, accepted: np.ndarray, prices: np.ndarray) -> float:
@@ -42,9 +43,12 @@ class Accounts:
 
     def _settle(self, ledger: Ledger, fixed: np.ndarray, at_offer: bool = False) -> tuple[np.ndarray, np.ndarray]:
         offers, profits, totals = self.offers, fixed.copy(), np.zeros((len(fixed), len(TOTALS)))
-        for at, (hour, price, offered) in enumerate(zip(self.hours, offers.price, offers.upper, strict=True)):
+        # Python reads lists many times faster than arrays, and compares a plain int with a Kind as much faster.
+        ledger = ledger._replace(**{name: getattr(ledger, name).tolist() for name in _BY_BLOCK})
+        for at, hour in enumerate(self.hours):
+            price, *rest = (one[at].tolist() for one in (offers.price, offers.upper, self.accepted, self.prices))
             own = ledger._replace(value=price) if at_offer else ledger
-            settle(own, hour, price, offered, self.accepted[at], self.prices[at], profits[at], totals[at])
+            settle(own, hour, price, *rest, profits[at], totals[at])  # type: ignore[call-arg]
         return profits, totals
 
     def settled(self) -> tuple[np.ndarray, np.ndarray]:

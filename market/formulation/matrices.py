@@ -27,7 +27,15 @@ def picked(mask: np.ndarray, like: Matrix) -> Matrix:
 
 def scaled(matrix: Matrix, factors: np.ndarray) -> Matrix:
     """Each row times its factor, or each column if `factors` is a row."""
-    return matrix * factors if isinstance(matrix, np.ndarray) else sparse.csr_array(matrix * factors)
+    if isinstance(matrix, np.ndarray):
+        return matrix * factors
+    matrix = sparse.csr_array(matrix)
+    by_entry = (
+        factors[0, matrix.indices]
+        if factors.shape == (1, matrix.shape[1])
+        else np.repeat(factors, np.diff(matrix.indptr))
+    )
+    return sparse.csr_array((matrix.data * by_entry, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 def nonzeros(matrix: Matrix) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

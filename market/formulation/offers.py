@@ -71,8 +71,8 @@ def actions_of(participant: GenCo | Disco, hour: int) -> tuple[Action, ...]:
 
 def _check(participant: GenCo | Disco, hour: int, action: Action) -> None:
     if isinstance(participant, GenCo):
-        role, most = "GenCo", {"bid": None, "markup": None, "offer": participant.capacity(hour), "share": 1.0}
-        most["reserve_bid"] = 1e9
+        capacity = None if action.offer is None else participant.capacity(hour)
+        role, most = "GenCo", {"bid": None, "markup": None, "offer": capacity, "share": 1.0, "reserve_bid": 1e9}
     else:
         role, most = "Disco", {"bid": None, "interrupt": participant.demand[hour]}
     for name, value in action.chosen().items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.commitment import pypsa_cost
+from benchmarks.commitment import pypsa_cost, pypsa_day
 from market import Action, Game, InputError, clear
 from market.clearing.truthful_day import screening_market
 from market.data.participants import Block, GenCo, Unit
@@ -88,7 +88,7 @@ def test_a_day_long_commitment_equals_pypsas():
     day = load({"grid": {"lines": lines}, "loads": loads, "gencos": gencos, "market": {"commitment": True}}).market
     result = clear(day)
     assert result.on.diff().iloc[1:].to_numpy().sum() >= 4 and any(result.congested)
-    assert social_cost(result) == pytest.approx(pypsa_cost(day), abs=1e-2)
+    assert social_cost(result) == pytest.approx(pypsa_cost(pypsa_day(day)), abs=1e-2)
 
 
 def day_of(loads, first, second=None, **rules):

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from market.formulation.book import Book
-from market.formulation.constraints.rows import Rows, Stage, unpriced
+from market.formulation.constraints.rows import Rows, Stage, in_hours, unpriced
+from market.formulation.matrices import scaled
 
 
 def _can_bind(book: Book, number: int) -> bool:
@@ -33,13 +34,12 @@ def ramp_limits(stage: Stage) -> Rows | None:
     known = (hour > 0) | ~np.isnan(book.initial_output[unit])
     if not known.any():
         return None
-    unit, hour, count = unit[known], hour[known], len(book.units)
-    picks = sparse.eye_array(span * count, format="csr")[hour * count + unit]
-    change = sparse.kron(sparse.eye_array(span) - sparse.eye_array(span, k=-1), book.unit_blocks.T, format="csr")
+    unit, hour = unit[known], hour[known]
+    output = sparse.csr_array(book.unit_blocks.T)[unit]
+    change = in_hours(output, span, hour) - in_hours(scaled(output, hour[:, None] > 0), span, np.maximum(hour - 1, 0))
     start = np.where(hour == 0, book.initial_output[unit], 0.0)
     up, down = np.array([[one.ramp_up, one.ramp_down] for one in book.units])[unit].T
-    starting, stopping = (sparse.diags_array(one[hour, unit]) @ picks for one in book.allowances)
+    places, shape = (hour * len(book.units) + unit, np.arange(len(unit) + 1)), (len(unit), span * len(book.units))
+    starting, stopping = (sparse.csr_array((one[hour, unit], *places), shape=shape) for one in book.allowances)
     names = [one.name for one in book.units]
-    return Rows(
-        picks @ change, start - down, start + up, unpriced(stage, len(unit)), hour, unit, names, stopping, starting
-    )
+    return Rows(change, start - down, start + up, unpriced(stage, len(unit)), hour, unit, names, stopping, starting)

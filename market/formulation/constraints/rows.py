@@ -44,11 +44,12 @@ def unpriced(stage: Stage, count: int) -> sparse.csr_array:
     return sparse.csr_array((count, stage.span * len(stage.book.areas)))
 
 
-def _in_hours(rows: np.ndarray | sparse.csr_array, span: int, hour: np.ndarray) -> sparse.csr_array:
+def in_hours(rows: np.ndarray | sparse.csr_array, span: int, hour: np.ndarray) -> sparse.csr_array:
     """Rows of one hour's columns, each moved to the columns of its own hour."""
     rows = sparse.csr_array(rows)
-    columns = rows.indices + np.repeat((hour * rows.shape[1]).astype(np.int32), np.diff(rows.indptr))
-    return sparse.csr_array((rows.data, columns, rows.indptr), shape=(len(hour), span * rows.shape[1]))
+    index = sparse.get_index_dtype(maxval=max(span * rows.shape[1], rows.nnz))  # 32 bits where they are enough
+    columns = rows.indices.astype(index) + np.repeat((hour * rows.shape[1]).astype(index), np.diff(rows.indptr))
+    return sparse.csr_array((rows.data, columns, rows.indptr.astype(index)), shape=(len(hour), span * rows.shape[1]))
 
 
 def each_hour(
@@ -64,8 +65,8 @@ def each_hour(
     shape = (stage.span, len(names))
     hour, subject = np.nonzero(np.ones(shape, bool) if when is None else when)
     low, high = (np.broadcast_to(bound, shape)[hour, subject].astype(float) for bound in (lower, upper))
-    prices = unpriced(stage, len(low)) if pricing is None else _in_hours(pricing[subject], stage.span, hour)
-    return Rows(_in_hours(matrix[subject], stage.span, hour), low, high, prices, hour, subject, names)
+    prices = unpriced(stage, len(low)) if pricing is None else in_hours(pricing[subject], stage.span, hour)
+    return Rows(in_hours(matrix[subject], stage.span, hour), low, high, prices, hour, subject, names)
 
 
 def on_injections(
