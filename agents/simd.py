@@ -94,19 +94,6 @@ def write(typing: Any, table: Any, row: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def part_of(typing: Any, array: Any, start: Any, count: Any) -> Any:
-    """A slice of a contiguous array, without the checks that would cost more than its use."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        part = context.make_array(array)(context, builder, values[0])
-        part.data, part.nitems = builder.gep(part.data, [values[1]]), values[2]
-        part.shape = builder.insert_value(part.shape, values[2], 0)
-        return part._getvalue()
-
-    return array(array, types.int64, types.int64), generate
-
-
-@intrinsic
 def short_loops(typing: Any) -> Any:
     """Tell the compiler not to unroll or vectorise the calling function's loops: they end before that could pay."""
 

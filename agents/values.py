@@ -3,10 +3,10 @@
 import numpy as np
 
 from agents.boltzmann import TIE
-from agents.simd import part_of, short_loops
+from agents.simd import short_loops
 from agents.state import ROUND, LearnerState
 from agents.streams import scramble
-from market.compiling import inlined
+from market.compiling import inlined, part_of
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 It has 73 buses and 120 lines in three areas; 73 thermal units with ramps, in 3 or 4 blocks, of which those of one plant
 are alike and so tie; 80 wind, solar and hydro units at no cost; and five firms with four mark-ups. A few lines and a
-few ramps bind.
+few ramps bind. Stores are four-hour batteries, which the firms own.
 """
 
 import json
@@ -29,6 +29,7 @@ THERMAL = {
     "diesel": (1, 7, 12, 3, 130, 12, 0.4, 400, 2),
 }
 RENEWABLE = {"wind": (4, 500), "solar": (25, 55), "roof": (31, 30), "hydro": (20, 45)}  # units, and the MW of each
+BATTERY = {"capacity": 150, "cost": 2, "storage": {"energy": 600, "charge_efficiency": 0.85, "cyclic": True}}
 DAY = np.array([62, 59, 57, 56, 57, 61, 68, 75, 81, 86, 90, 93, 95, 97, 99, 100, 100, 99, 98, 96, 91, 83, 74, 67]) / 100
 
 
@@ -122,6 +123,9 @@ def _parts(hours: int, seed: int, commitment: bool, stores: int) -> tuple[dict[s
         {"name": "ABCDE"[firm], "units": [unit for plant in plants[firm::FIRMS] for unit in plant], "markups": MARKUPS}
         for firm in range(FIRMS)
     ]
+    for number in range(stores):
+        store = {"name": f"battery-{number + 1}", "bus": int(rng.integers(1, BUSES + 1)), **BATTERY}
+        firms[number % FIRMS]["units"].append(store)  # type: ignore[attr-defined]
     document = {
         "name": "three-areas",
         "grid": {
@@ -133,8 +137,6 @@ def _parts(hours: int, seed: int, commitment: bool, stores: int) -> tuple[dict[s
         "gencos": [*firms, {"name": "Renewables", "units": free}],
         "market": {"commitment": commitment},
     }
-    if stores:
-        raise ValueError("This system has no stores.")
     hourly = {str(bus + 1): loads[bus, :hours] for bus in np.flatnonzero(weights)}
     return json.loads(json.dumps(document)), hourly, {name: share[:hours] for name, share in shares.items()}
 

@@ -8,9 +8,12 @@ from typing import Any, TypeVar
 import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import intrinsic, register_jitable
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing import templates
+from numba.extending import intrinsic
 
 from market.code_cache import CodeCache
 
@@ -42,7 +45,28 @@ class _InnerCompiler(Compiler):
         return super().define_pipelines()
 
 
-_INNER = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _InnerCompiler}
+_INNER = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+    "pipeline_class": _InnerCompiler,
+}
+_NARROW = {numba.int8, numba.int16, numba.int32, numba.uint32}
+
+
+def _callable_when_compiled(function: Function, **options: bool) -> Function:
+    """As numba's `register_jitable`, which would compile it again for each kind of caller and each width of integer."""
+    usual = templates.make_overload_template(
+        function, lambda *_: function, _INNER | options, strict=False, inline="never", target="generic"
+    )
+
+    class Once(usual):  # type: ignore[misc, valid-type]
+        def generic(self, arguments: tuple, named: dict) -> Any:
+            with ConfigStack().enter(Flags()):
+                return super().generic(tuple(numba.int64 if one in _NARROW else one for one in arguments), named)
+
+    templates.infer_global(function, numba.types.Function(Once))
+    return function
 
 
 @contextmanager
@@ -72,17 +96,17 @@ def compiled_allocating(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For a function that compiled code calls, and that makes no arrays. Called from Python, it runs as Python."""
-    return register_jitable(**_INNER, _nrt=False)(function)
+    return _callable_when_compiled(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """As `inner`, for a function on a hot path."""
-    return register_jitable(**_INNER, _nrt=False, forceinline=True)(function)
+    return _callable_when_compiled(function, _nrt=False, forceinline=True)
 
 
 def allocating(function: Function) -> Function:
     """As `inner`, for a function that makes arrays."""
-    return register_jitable(**_INNER, _nrt=True)(function)
+    return _callable_when_compiled(function, _nrt=True)
 
 
 def address_of(function: Any, *arguments: Any) -> int:
@@ -111,3 +135,16 @@ def call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
         return result
 
     return numba.int64(address, arguments), generate
+
+
+@intrinsic
+def part_of(typing: Any, array: Any, start: Any, count: Any) -> Any:
+    """A slice of a contiguous array, without the checks that would cost more than its use."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        part = context.make_array(array)(context, builder, values[0])
+        part.data, part.nitems = builder.gep(part.data, [values[1]]), values[2]
+        part.shape = builder.insert_value(part.shape, values[2], 0)
+        return impl_ret_borrowed(context, builder, array, part._getvalue())
+
+    return array(array, numba.int64, numba.int64), generate

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.compiling import allocating, inlined, inner
+from market.compiling import inlined, inner
 
 ZERO = 1e-9
 FREE, GONE = -1, -2
@@ -47,7 +47,7 @@ def _scale(target: np.ndarray, times: float) -> None:
 
 @inner
 def _flat_below(weights: np.ndarray) -> float:
-    largest = ZERO
+    largest = 1.0  # A weight may be all rounding error, as where a store sells what it buys.
     for weight in weights:
         largest = max(largest, abs(weight))
     return ZERO * largest
@@ -64,6 +64,17 @@ def _blocking(face: OptimalFace, direction: np.ndarray) -> tuple[int, float]:
             if reach < step - 1e-11:
                 chosen, step = entry, reach
     return chosen, step
+
+
+@inner
+def _turn_at(face: OptimalFace, chosen: int, entry: int) -> None:
+    """Anchor a direction at the entry that has stopped it, and keep all others from moving that entry."""
+    directions, anchor = face.directions, face.anchor
+    _scale(directions[chosen], -1 / abs(directions[chosen, entry]))
+    for one in range(len(anchor)):
+        if one != chosen and anchor[one] != GONE:
+            _add(directions[one], -directions[one, entry] / directions[chosen, entry], directions[chosen])
+    anchor[chosen] = entry
 
 
 @inner
@@ -86,11 +97,7 @@ def descend(face: OptimalFace, weights: np.ndarray) -> int:
         if entry < 0:
             return UNBOUNDED
         _add(face.value, step, directions[best])
-        _scale(directions[best], -1 / abs(directions[best, entry]))
-        for one in range(len(anchor)):
-            if one != best and anchor[one] != GONE:
-                _add(directions[one], -directions[one, entry] / directions[best, entry], directions[best])
-        anchor[best] = entry
+        _turn_at(face, best, entry)
     return FAILED
 
 
@@ -107,114 +114,47 @@ def keep_least(face: OptimalFace, weights: np.ndarray) -> int:
 
 
 @inner
-def _orthonormalise(face: OptimalFace, weights: np.ndarray) -> bool:
-    """Make the directions orthonormal under the weights, marking as FREE those that move no weighted entry."""
-    directions, anchor, any_idle = face.directions, face.anchor, False
+def _overlap(weights: np.ndarray, left: np.ndarray, right: np.ndarray) -> float:
+    total = 0.0
+    for entry in range(len(weights)):
+        total += weights[entry] * left[entry] * right[entry]
+    return total
+
+
+@inlined
+def _nearer(face: OptimalFace, weights: np.ndarray) -> int:
+    """A direction that leads nearer to zero, or -1: a free one if there is any, and else by Bland's rule."""
+    directions, anchor, best = face.directions, face.anchor, -1
+    least = 1e-20 + 1e-26 * _overlap(weights, face.value, face.value)  # the square of a step that is worth taking
     for one in range(len(anchor)):
-        if anchor[one] == GONE:
-            continue
-        own = directions[one]
-        for other in range(one + 1):
-            if other < one and anchor[other] < 0:
-                continue
-            overlap = 0.0
-            for entry in range(len(own)):
-                overlap += weights[entry] * own[entry] * directions[other, entry]
-            if other < one:
-                _add(own, -overlap, directions[other])
-            elif overlap > 1e-14:
-                _scale(own, 1 / np.sqrt(overlap))
-                anchor[one] = 0
-            else:  # It gets a slight cost, which a second pass removes.
-                _scale(own, 1e4)
-                anchor[one], any_idle = FREE, True
-    return any_idle
-
-
-@inner
-def _split(normal: np.ndarray, axes: np.ndarray, count: int, along: np.ndarray, rest: np.ndarray) -> float:
-    """Split a normal into its parts along the first axes and the rest, whose length is returned."""
-    for one in range(len(normal)):
-        rest[one] = normal[one]
-    for axis in range(count):
-        along[axis] = dot(axes[axis], rest)
-        _add(rest, -along[axis], axes[axis])
-    return np.sqrt(dot(rest, rest))
-
-
-@inner
-def _worst_entry(face: OptimalFace, excused: np.ndarray) -> tuple[int, float]:
-    chosen, worst, sign = -1, 10 * ZERO, 0.0
-    for entry in range(len(face.value)):
-        below, above = face.lower[entry] - face.value[entry], face.value[entry] - face.upper[entry]
-        if max(below, above) > max(worst, excused[entry]):
-            chosen, worst, sign = entry, max(below, above), 1.0 if below > above else -1.0
-    return chosen, sign
-
-
-@allocating
-def _return_to_face(face: OptimalFace) -> bool:
-    """Take the shortest way back within the bounds (Goldfarb and Idnani's dual method)."""
-    size, directions = len(face.anchor), face.directions
-    normals, axes, triangle = np.zeros((size + 1, size)), np.zeros((size + 1, size)), np.zeros((size + 1, size + 1))
-    forces, relief, excused = np.zeros(size + 1), np.zeros(size + 1), np.zeros(len(face.value))
-    count, entry, sign = 0, -1, 0.0
-    for _ in range(100 + 20 * len(face.value)):
-        if entry < 0:
-            entry, sign = _worst_entry(face, excused)
-            if entry < 0:
-                return True
-            forces[count] = 0.0
-            for one in range(size):
-                normals[count, one] = 0.0 if face.anchor[one] == GONE else sign * directions[one, entry]
-        length = _split(normals[count], axes, count, triangle[count], axes[count])
-        gap = sign * ((face.lower[entry] if sign > 0 else face.upper[entry]) - face.value[entry])
-        independent = count < size and length > ZERO * max(np.sqrt(dot(normals[count], normals[count])), 1.0)
-        step, released = gap / length**2 if independent else np.inf, -1
-        for held in range(count - 1, -1, -1):
-            relief[held] = triangle[count, held]
-            for later in range(held + 1, count):
-                relief[held] -= triangle[later, held] * relief[later]
-            relief[held] /= triangle[held, held]
-            if relief[held] > ZERO and forces[held] / relief[held] < step:
-                step, released = forces[held] / relief[held], held
-        if step == np.inf:  # Rounding can make a face without interior look empty.
-            if gap > 1e-6:
-                return False
-            excused[entry], entry = 2 * gap, -1
-            continue
-        for held in range(count):
-            forces[held] -= step * relief[held]
-        forces[count] += step
-        for one in range(size if independent else 0):
-            _add(face.value, step * axes[count, one], directions[one])
-        if released < 0:
-            _scale(axes[count], 1 / length)
-            triangle[count, count] = length
-            count, entry = count + 1, -1
-            continue
-        count -= 1
-        for held in range(released, count + 1):
-            forces[held] = forces[held + 1]
-            for one in range(size):
-                normals[held, one] = normals[held + 1, one]
-            if held < count:
-                triangle[held, held] = _split(normals[held], axes, held, triangle[held], axes[held])
-                _scale(axes[held], 1 / triangle[held, held])
-    return False
+        if anchor[one] != GONE and (best < 0 or anchor[one] < anchor[best]):
+            slope = _overlap(weights, face.value, directions[one])
+            if slope < 0.0 or anchor[one] == FREE:
+                curvature = _overlap(weights, directions[one], directions[one])
+                if curvature > 1e-14 and slope * slope > least * curvature:
+                    best = one
+    return best
 
 
 @inner
 def nearest_zero(face: OptimalFace, weights: np.ndarray) -> bool:
-    """Move to the point with the least weighted sum of squares. This uses the face up."""
-    for _ in range(2 if _orthonormalise(face, weights) else 1):
-        moved = False
-        for one in range(len(face.anchor)):
-            if face.anchor[one] >= 0:
-                pull, moved = 0.0, True
-                for entry in range(len(weights)):
-                    pull += weights[entry] * face.value[entry] * face.directions[one, entry]
-                _add(face.value, -pull, face.directions[one])
-        if moved and not _return_to_face(face):
-            return False
-    return True
+    """Move to the point with the least weighted sum of squares, by Beale's method. Weights may be zero."""
+    directions, anchor = face.directions, face.anchor
+    for _ in range((10 + len(anchor)) * (10 + len(weights))):
+        best = _nearer(face, weights)
+        if best < 0:
+            return True
+        own = directions[best]
+        curvature = _overlap(weights, own, own)
+        reach = -_overlap(weights, face.value, own) / curvature
+        _scale(own, 1.0 if reach > 0.0 else -1.0)
+        entry, step = _blocking(face, own)
+        _add(face.value, min(step, abs(reach)), own)
+        if step < abs(reach):
+            _turn_at(face, best, entry)
+            continue
+        anchor[best] = FREE
+        for one in range(len(anchor)):  # No other direction may undo what this one has gained.
+            if one != best and anchor[one] != GONE:
+                _add(directions[one], -_overlap(weights, directions[one], own) / curvature, own)
+    return False

@@ -7,8 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from market.by_reference import by_reference
-from market.clearing.settlement import Ledger, ledger_of, settle, settle_redispatch
+from market.clearing.settlement import TOTALS, Ledger, ledger_of, settle, settle_redispatch
 from market.compiling import address_of, call_at, compiled, inlined
+from market.engine.coupled.clearing import apply_day_rules, solve_day
+from market.engine.coupled.program import new_day
+from market.engine.pinning import pinned
+from market.engine.recent import Recent, new_recent, update
 from market.engine.redispatch import Redispatch, new_redispatch, redispatch
 from market.engine.simplex import SIZE, Region, add_line, new_region, packed, solve
 from market.engine.ties import TIED, UNIQUE, UNSETTLED, Layout, can_move, is_degenerate, settle_dispatch, settle_prices
@@ -18,7 +22,7 @@ from market.formulation.spot import spot_book, spot_nodes
 from market.tolerances import price_tolerance
 
 # Routines are compiled when they are first needed. Until then their address is 0, and whoever needs one gives up.
-CLEARING, DISPATCH_RULE, PRICE_RULE, WANTED = range(4)
+CLEARING, DISPATCH_RULE, PRICE_RULE, DAY_SIMPLEX, DAY_RULES, WANTED = range(6)
 
 
 class ActionTable(NamedTuple):
@@ -43,6 +47,8 @@ class Engine(NamedTuple):
     """Everything that clearing a stage needs. It changes as it works, so each thread has its own."""
 
     region: Region
+    day: np.ndarray  # a pinned `Day` for coupled hours, and then `region` only holds the offers; or else empty
+    recent: Recent  # likewise
     layout: Layout
     table: ActionTable
     ledger: Ledger
@@ -84,8 +90,16 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
         area=(hour * (areas.max() + 1) + areas).ravel(),
         pricing=packed(rows.pricing),
     )
+    day, players = np.zeros(0, np.int64), len(table.position)
+    if enabled and span > 1 and not grid.shape[1]:
+        day = pinned(coupled := new_day(rows, bounds, span, tolerance))
+        region = new_region(rows.matrix[:0], *bounds[:, :0], tolerance)._replace(counters=coupled.counters)
+    else:
+        region = new_region(rows.matrix, bounds[0], bounds[1], tolerance)
     return Engine(
-        region=new_region(rows.matrix, bounds[0], bounds[1], tolerance),
+        region=region,
+        day=day,
+        recent=new_recent(span if len(day) else 0, players, len(book), len(areas), 2 * players + len(TOTALS)),
         layout=layout,
         table=table,
         ledger=ledger_of(book)._replace(capacity=np.resize(book.capacity, (len(table.price), len(book)))),
@@ -94,7 +108,7 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
         accepted=np.zeros(span * len(book)),
         prices=np.zeros(span * len(areas)),
         profits=np.zeros(len(book.market.participants)),
-        routines=np.zeros(4, np.int64),
+        routines=np.zeros(WANTED + 1, np.int64),
         enabled=enabled,
     )
 
@@ -109,19 +123,14 @@ def snap(value: Any) -> Any:
 
 
 @inlined
-def load_offers(engine: Engine, first_hour: int, actions: np.ndarray) -> None:
+def _load_hour(engine: Engine, hour: int, step: int, actions: np.ndarray) -> None:
     table, region, blocks = engine.table, engine.region, len(engine.table.sign)
-    for step in range(len(actions)):
-        hour = first_hour + step
-        for block in range(blocks):
-            player, column = table.block_player[block], step * blocks + block
-            action = actions[step, player] if player >= 0 else 0
-            engine.offer_price[column] = table.price[hour, action, block]
-            region.cost[column] = table.sign[block] * table.price[hour, action, block]
-            region.lower[column], region.upper[column] = (
-                table.lower[hour, action, block],
-                table.upper[hour, action, block],
-            )
+    for block in range(blocks):
+        player, column = table.block_player[block], step * blocks + block
+        action = actions[step, player] if player >= 0 else 0
+        engine.offer_price[column] = table.price[hour, action, block]
+        region.cost[column] = table.sign[block] * table.price[hour, action, block]
+        region.lower[column], region.upper[column] = table.lower[hour, action, block], table.upper[hour, action, block]
 
 
 @inlined
@@ -172,49 +181,72 @@ def _settle_moves(engine: Engine, hour: int, step: int, prices: np.ndarray, tota
 
 @inlined
 def _record(
-    engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray, settle_more: Callable[..., None]
+    engine: Engine, hour: int, step: int, actions: np.ndarray, row: np.ndarray, settle_more: Callable[..., None]
 ) -> None:
-    table, span, players = engine.table, len(actions), len(engine.table.position)
-    blocks, buses = len(table.sign), len(engine.prices) // span
-    for step in range(span):
-        for participant in range(len(engine.profits)):
-            player = table.participant_player[participant]
-            action = actions[step, player] if player >= 0 else 0
-            engine.profits[participant] = table.fixed_profit[first_hour + step, action, participant]
-        start, stop, prices = step * blocks, (step + 1) * blocks, engine.prices[step * buses : (step + 1) * buses]
-        row = outcome[step]
-        offer_price, offered = engine.offer_price[start:stop], engine.region.upper[start:stop]
-        totals = row[2 * players :]
-        settle(
-            engine.ledger,
-            first_hour + step,
-            offer_price,
-            offered,
-            engine.accepted[start:stop],
-            prices,
-            engine.profits,
-            totals,
-        )
-        settle_more(engine, first_hour + step, step, prices, totals)
-        for player in range(players):
-            row[player], row[players + player] = (engine.profits[table.position[player]], prices[table.bus[player]])
-        for entry in range(len(row)):
-            row[entry] = snap(row[entry])
+    table, players = engine.table, len(engine.table.position)
+    blocks, buses = len(table.sign), len(engine.prices) // len(actions)
+    for participant in range(len(engine.profits)):
+        player = table.participant_player[participant]
+        action = actions[step, player] if player >= 0 else 0
+        engine.profits[participant] = table.fixed_profit[hour, action, participant]
+    start, stop, prices = step * blocks, (step + 1) * blocks, engine.prices[step * buses : (step + 1) * buses]
+    offer_price, offered = engine.offer_price[start:stop], engine.region.upper[start:stop]
+    totals = row[2 * players :]
+    settle(
+        engine.ledger,
+        hour,
+        offer_price,
+        offered,
+        engine.accepted[start:stop],
+        prices,
+        engine.profits,
+        totals,
+    )
+    settle_more(engine, hour, step, prices, totals)
+    for player in range(players):
+        row[player], row[players + player] = (engine.profits[table.position[player]], prices[table.bus[player]])
+    for entry in range(len(row)):
+        row[entry] = snap(row[entry])
 
 
 @compiled
 def _clear(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> int:
-    load_offers(engine, first_hour, actions)
+    for step in range(len(actions)):
+        _load_hour(engine, first_hour + step, step, actions)
     if not solve(engine.region):
         return UNSETTLED
     result = _apply_rules(engine)
-    _record(engine, first_hour, actions, outcome, _settle_nothing)
+    for step in range(len(actions)):
+        _record(engine, first_hour + step, step, actions, outcome[step], _settle_nothing)
+    return result
+
+
+@compiled
+def _clear_coupled(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> int:
+    if _lacks(engine, DAY_SIMPLEX):
+        return UNSETTLED
+    region, recent, day = engine.region, engine.recent, engine.day.ctypes.data
+    for step in range(len(actions)):
+        if update(recent.actions[step], actions[step]) or recent.hour[step] != first_hour + step:
+            recent.hour[step], recent.new[step] = first_hour + step, True
+            _load_hour(engine, first_hour + step, step, actions)
+    if call_at(engine.routines[DAY_SIMPLEX], (day, recent.new, region.cost, region.lower, region.upper)) == UNSETTLED:
+        return UNSETTLED
+    result = call_at(engine.routines[DAY_RULES], (day, engine.layout, engine.accepted, engine.prices))
+    for step in range(len(actions)):
+        accepted, prices = recent.accepted[step], recent.prices[step]
+        moved = update(accepted, engine.accepted[step * len(accepted) :])
+        if update(prices, engine.prices[step * len(prices) :]) or moved or recent.new[step]:
+            _record(engine, first_hour + step, step, actions, recent.outcome[step], _settle_nothing)
+        update(outcome[step], recent.outcome[step])
+        recent.new[step] = False
     return result
 
 
 @compiled
 def _clear_zonal(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> int:
-    load_offers(engine, first_hour, actions)
+    for step in range(len(actions)):
+        _load_hour(engine, first_hour + step, step, actions)
     if _lacks(engine, DISPATCH_RULE) or not solve(engine.region):
         return UNSETTLED
     result = _apply_rules(engine)
@@ -222,7 +254,8 @@ def _clear_zonal(engine: Engine, first_hour: int, actions: np.ndarray, outcome: 
         return UNSETTLED
     tie_rule = engine.routines[DISPATCH_RULE]
     moved = redispatch(engine.redispatch, engine.ledger, engine.region, engine.offer_price, engine.accepted, tie_rule)
-    _record(engine, first_hour, actions, outcome, _settle_moves)
+    for step in range(len(actions)):
+        _record(engine, first_hour + step, step, actions, outcome[step], _settle_moves)
     return max(result, moved)
 
 
@@ -253,7 +286,7 @@ def clear_compiling(engine: Engine, first_hour: int, actions: np.ndarray, outcom
     if not engine.enabled:
         return UNSETTLED
     routines, rule_arguments = engine.routines, (engine.region, engine.layout, 0, engine.accepted)
-    clear = _clear_zonal if len(engine.redispatch.final) else _clear
+    clear = _clear_zonal if len(engine.redispatch.final) else _clear_coupled if len(engine.day) else _clear
     if not routines[CLEARING]:
         routines[CLEARING] = address_of(clear, engine, first_hour, actions, outcome)
     while True:
@@ -263,5 +296,9 @@ def clear_compiling(engine: Engine, first_hour: int, actions: np.ndarray, outcom
             routines[DISPATCH_RULE] = address_of(settle_dispatch, *rule_arguments)
         elif routines[WANTED] == PRICE_RULE:
             routines[PRICE_RULE] = address_of(settle_prices, *rule_arguments, engine.prices)
+        elif routines[WANTED] == DAY_SIMPLEX:
+            day, offers = engine.day.source, [engine.region.cost] * 3  # type: ignore[attr-defined]
+            routines[DAY_RULES] = address_of(apply_day_rules, day, engine.layout, engine.accepted, engine.prices)
+            routines[DAY_SIMPLEX] = address_of(solve_day, day, engine.recent.new, *offers)
         else:
             return result

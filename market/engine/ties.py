@@ -113,35 +113,53 @@ def _optimal_dispatches(region: Region, count: int) -> OptimalFace:
 
 
 @inner
-def _is_wide(face: OptimalFace, weights: np.ndarray) -> bool:
-    """Whether the face holds more than this corner."""
+def _falls(face: OptimalFace, weights: np.ndarray) -> bool:
+    """Whether the weighted sum can fall. This leaves the weights at zero."""
+    before = dot(face.value, weights)
+    descend(face, weights)
+    fallen = dot(face.value, weights) < before - 1e-6
+    for entry in range(len(weights)):
+        weights[entry] = 0.0
+    return fallen
+
+
+@inner
+def _is_wide(face: OptimalFace, counted: np.ndarray, weights: np.ndarray) -> bool:
+    """Whether the face holds points that differ in the counted entries."""
     for entry in range(len(weights)):
         weights[entry] = 0.0
     for one in range(len(face.anchor)):
         if face.anchor[one] != GONE:
             weights[face.anchor[one]] = -face.directions[one, face.anchor[one]]
-            leaves = True  # Most ties show along one edge, with no pivot.
+            leaves, counts = True, False  # Most ties show along one edge, with no pivot.
             for entry in range(len(weights)):
                 reached = face.value[entry] + 1e-3 * face.directions[one, entry]
                 leaves &= face.lower[entry] - 1e-12 <= reached <= face.upper[entry] + 1e-12
-            if leaves:
+                counts |= abs(counted[entry] * face.directions[one, entry]) > 1e-6
+            if leaves and counts:
                 return True
-    before = dot(face.value, weights)
-    descend(face, weights)
-    return dot(face.value, weights) < before - 1e-6
+    # Any move at all, and only then one of each counted entry, down and up.
+    for trial in range(-1, 2 * len(weights)):
+        if trial >= 0:
+            weights[trial // 2] = counted[trial // 2] * (1 - trial % 2 * 2)
+        if _falls(face, weights) == (trial >= 0):
+            return trial >= 0
+    return False
 
 
-@compiled_allocating
-def settle_dispatch(region: Region, layout: Layout, count: int, accepted: np.ndarray) -> int:
-    """Of the optima that serve the most demand, put the one that the tie rule picks into `accepted`."""
-    face, kept = _compact(_optimal_dispatches(region, count))
-    blocks, weights = 0, np.zeros(len(kept))
+@allocating
+def choose_dispatch(face: OptimalFace, kept: np.ndarray, layout: Layout, accepted: np.ndarray) -> int:
+    """Of the optima that serve the most demand, put the one that the tie rule picks into `accepted`.
+
+    `kept` names the face's entries: first blocks, and then rows, by any number beyond the blocks.
+    """
+    blocks, weights, counted = 0, np.zeros(len(kept)), np.zeros(len(kept))
     while blocks < len(kept) and kept[blocks] < len(accepted):
-        weights[blocks] = -layout.buys[kept[blocks]]
+        weights[blocks], counted[blocks] = -layout.buys[kept[blocks]], layout.shares_ties[kept[blocks]]
         blocks += 1
     if keep_least(face, weights) != FOUND:
         return UNSETTLED
-    tied = _is_wide(face, weights)
+    tied = _is_wide(face, counted, weights)
     if tied:
         turn, weights = -1, np.zeros(len(kept))
         while True:
@@ -159,12 +177,18 @@ def settle_dispatch(region: Region, layout: Layout, count: int, accepted: np.nda
                 return UNSETTLED
         for entry in range(blocks):
             offered = face.upper[entry] - min(face.lower[entry], 0.0)
-            weights[entry] = layout.shares_ties[kept[entry]] / offered if offered > POWER else 0.0
+            weights[entry] = counted[entry] / offered if offered > POWER else 0.0
         if not nearest_zero(face, weights):
             return UNSETTLED
     for entry in range(blocks):
         accepted[kept[entry]] = face.value[entry]
     return TIED if tied else UNIQUE
+
+
+@compiled_allocating
+def settle_dispatch(region: Region, layout: Layout, count: int, accepted: np.ndarray) -> int:
+    face, kept = _compact(_optimal_dispatches(region, count))
+    return choose_dispatch(face, kept, layout, accepted)
 
 
 @allocating
@@ -196,11 +220,8 @@ def _valid_prices(region: Region, layout: Layout, count: int, prices: np.ndarray
 
 
 @allocating
-def _keep_least_payment(face: OptimalFace, volumes: np.ndarray, areas: np.ndarray) -> bool:
+def _keep_least_by_area(face: OptimalFace, volumes: np.ndarray, areas: np.ndarray) -> bool:
     """Where an island's payment in an hour has no least value, take its greatest: the price of a hair more load."""
-    result = keep_least(face, volumes)
-    if result != UNBOUNDED:
-        return result == FOUND
     own, judged = np.zeros(len(volumes)), np.zeros(len(volumes))
     for first in range(len(areas)):
         if judged[first]:
@@ -219,27 +240,47 @@ def _keep_least_payment(face: OptimalFace, volumes: np.ndarray, areas: np.ndarra
     return keep_least(face, volumes) == FOUND
 
 
-@compiled_allocating
-def settle_prices(region: Region, layout: Layout, count: int, accepted: np.ndarray, prices: np.ndarray) -> int:
-    """Of all valid prices: buyers pay least, then sellers get least, then the least sum of squares."""
-    face, kept = _compact(_valid_prices(region, layout, count, prices))
+@inner
+def add_volumes(layout: Layout, accepted: np.ndarray, blocks: range, volumes: np.ndarray) -> None:
+    """Add what some blocks buy, and what they sell, to `volumes`: these two sides by buses."""
+    for block in blocks:
+        if abs(accepted[block]) > POWER:
+            volumes[0, layout.bus[block]] += accepted[block] * layout.buys[block]
+            volumes[1, layout.bus[block]] += accepted[block] * layout.sells[block]
+
+
+@allocating
+def choose_prices(
+    face: OptimalFace, kept: np.ndarray, layout: Layout, volumes: np.ndarray, by_area: int, prices: np.ndarray
+) -> int:
+    """Of all valid prices: buyers pay least, then sellers get least, then the least sum of squares.
+
+    `kept` names the face's entries: first buses, and then others, by any number beyond the buses. A side whose payment
+    has no least value is judged area by area, as is one whose bit is set in `by_area`. Returns these bits, or -1.
+    """
     buses, areas, weights = 0, np.zeros(len(kept), np.int64), np.zeros(len(kept))
     while buses < len(kept) and kept[buses] < len(prices):
         areas[buses] = layout.area[kept[buses]]
         buses += 1
-    for sellers in range(2):
-        volumes = np.zeros(len(prices))
-        for block in range(len(accepted)):
-            if abs(accepted[block]) > POWER:
-                volumes[layout.bus[block]] += accepted[block] * (layout.sells if sellers else layout.buys)[block]
+    for side in range(2):
         for entry in range(buses):
-            weights[entry] = volumes[kept[entry]]
-        if not _keep_least_payment(face, weights, areas[:buses]):
-            return UNSETTLED
+            weights[entry] = volumes[side, kept[entry]]
+        result = UNBOUNDED if by_area >> side & 1 else keep_least(face, weights)
+        if result == FAILED or (result == UNBOUNDED and not _keep_least_by_area(face, weights, areas[:buses])):
+            return -1
+        by_area |= (result == UNBOUNDED) << side
     for entry in range(buses):
         weights[entry] = 1.0
     if not nearest_zero(face, weights):
-        return UNSETTLED
+        return -1
     for entry in range(buses):
         prices[kept[entry]] = face.value[entry]
-    return UNIQUE
+    return by_area
+
+
+@compiled_allocating
+def settle_prices(region: Region, layout: Layout, count: int, accepted: np.ndarray, prices: np.ndarray) -> int:
+    face, kept = _compact(_valid_prices(region, layout, count, prices))
+    volumes = np.zeros((2, len(prices)))
+    add_volumes(layout, accepted, range(len(accepted)), volumes)
+    return UNSETTLED if choose_prices(face, kept, layout, volumes, np.int64(0), prices) < 0 else UNIQUE
