@@ -10,6 +10,7 @@ from market.data.participants import Market
 from market.errors import InputError
 from market.features import Method, supports
 from market.formulation.book import open_book
+from market.formulation.draws import draws_of, spanning_book
 from market.formulation.program import lines_that_can_bind, with_all_contingencies
 from market.game import Game
 from market.game.space import space_of
@@ -50,7 +51,7 @@ def lines_that_matter(game: Game) -> tuple[set[str], bool]:
     lines = game.market.grid.lines
     if game.market.rules.ac_check:  # An AC flow can be past a limit that no DC flow reaches.
         return {line.name for line in lines}, False
-    book = open_book(replace(game.market, schedule=None))
+    book = spanning_book(draws_of(open_book(replace(game.market, schedule=None))))
     book = with_all_contingencies(replace(book, minimum=np.minimum(book.minimum, 0)))
     possible = np.union1d(lines_that_can_bind(book), book.contingencies.line)
     if game.slow or not supports(Method.FLOW_SCAN, game.market) or not len(possible):

@@ -14,6 +14,10 @@ class Lever(StrEnum):
 
 
 LEVER_HELP = "What to change: lines, price-cap, contracts or divestiture. [default: all, side by side]"
+SLOW = (
+    "The ISO commits units anew for every state of every candidate, which can take hours. Use --set "
+    "market.commitment=held to keep the truthful day's commitment, or a larger --step."
+)
 
 
 def command(
@@ -58,6 +62,8 @@ def command(
     ):
         from simulator.remedies.remedying import remedy
 
+        if scenario.market.rules.commitment is True:
+            terminal.warn(SLOW)
         grid: dict[str, Any] = {"step": step, "up_to": up_to, "lines": line or (), "limit": limit}
         goal: dict[str, Any] = {"lever": lever and lever.value, "ceiling": ceiling, "margin": margin}
         found = remedy(scenario, **goal, **grid, learn=not no_learning, jobs=jobs, tasks=tasks, _journal=journal)

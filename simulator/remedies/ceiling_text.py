@@ -141,11 +141,10 @@ def _of_a_change(record: Record, attempt: Attempt, after: Side) -> Iterator[str]
     yield from phrases.welfare_notes(attempt)
     if attempt.lever in phrases.TERMS:
         yield phrases.TERMS[attempt.lever]
-    yield from _shedding(after)
 
 
 def notes(record: Record) -> list[str]:
-    """What a reader must know before acting on the answer. What holds on every side is said once."""
+    """What a reader must know before acting on the answer. What holds on several sides is said once."""
     before, ceiling, said = record.before, record.ceiling or 0, []
     needless, sides = record.attempts[0].status == "not-needed", record.sides.values()
     if needless or len(sides) > 1:
@@ -157,12 +156,15 @@ def notes(record: Record) -> list[str]:
         said.append(f"The ceiling is below the price at cost, {price_text(before.ladder.truthful)}.")
     if needless:
         said += _above_ceiling(before, ceiling)
-    shared = [note for note in before.notes if all(note in side.notes for side in sides)]
+    owners: dict[str, list[str]] = {}
     for attempt in record.attempts:
         own = list(_of_a_change(record, attempt, attempt.after)) if attempt.after else []
         own += phrases.search_notes(attempt)
         said += own if record.only else [f"{attempt.name.capitalize()}: {note}" for note in own]
-    said += [f"As it is: {note}" for note in _shedding(before)]
     for title, side in record.sides.items():
-        said += [f"{title}: {note}" for note in side.notes if note not in shared]
-    return said + shared
+        for note in dict.fromkeys([*_shedding(side), *side.notes]):
+            owners.setdefault(note, []).append(title)
+    return said + [
+        note if len(titles) == len(sides) else f"{'; '.join(titles).capitalize()}: {note}"
+        for note, titles in owners.items()
+    ]

@@ -22,6 +22,7 @@ TERMS = {
     "divestiture": "The new firm bids by itself, from the seller's lists, and may join a cartel. Existing contracts "
     "stay with the seller.",
 }
+_FINER = ", and finer ones beside the answer"
 
 
 def number(value: float) -> str:
@@ -67,7 +68,9 @@ def _line_candidates(attempt: Attempt, grid: LineGrid, tried: str) -> str:
         tried += f"; the others {'add more, or ' if attempt.changed else ''}add where that changes nothing"
     elif attempt.search.finished:
         tried += ": the smallest in order, and then the lines that fill, in ever longer strides"
-    steps = f"any multiple of {number(grid.step)} MW added to {listing(grid.lines)}"
+    added = [mw / grid.step for one in attempt.search.trials for _, mw in one.change.added]
+    tenths = ", and some tenths of that," if any(abs(one - round(one)) > 1e-6 for one in added) else ""
+    steps = f"any multiple of {number(grid.step)} MW{tenths} added to {listing(grid.lines)}"
     return f"The candidates: {steps}, in any combination{most} ({tried})."
 
 
@@ -79,10 +82,13 @@ def grid_text(attempt: Attempt) -> str:
         if not grid.caps:
             return "No multiple of the step is below the highest offer price, so there was no cap to try."
         ends = f"from {cap_text(grid.caps[0])} down to {cap_text(grid.caps[-1])}"
-        return f"The candidates: caps {ends}, in steps of ${number(grid.step)} ({tried})."
+        finer = any(one.change.price_cap not in (None, *grid.caps) for one in attempt.search.trials)
+        return f"The candidates: caps {ends}, in steps of ${number(grid.step)}{_FINER if finer else ''} ({tried})."
     if isinstance(grid, CoverGrid):
         most = share_text(max(grid.covers, default=0))
-        return f"The candidates: a cover of up to {most}, in steps of {share_text(grid.step)} ({tried})."
+        finer = any(one.change.contract_cover not in (None, *grid.covers) for one in attempt.search.trials)
+        steps = f"in steps of {share_text(grid.step)}{_FINER if finer else ''}"
+        return f"The candidates: a cover of up to {most}, {steps} ({tried})."
     if not grid.firms:
         return "No GenCo that has a choice owns several units, so there was nothing to sell."
     most = "" if grid.up_to is None else f", up to {number(grid.up_to)} MW"

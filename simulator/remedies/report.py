@@ -61,7 +61,7 @@ def _side_by_side(record: Record) -> Table:
             )
     rows = [[title, *(cells.get(title) for cells in columns.values())] for title in columns["As it is"]]
     hours = per_round(record.scenario.market.hours)
-    note = f"Prices are a MWh. Welfare is {hours}, measured from truthful bidding in the market as it is."
+    note = f"Prices are in $/MWh. Welfare is in $ {hours}, measured from truthful bidding in the market as it is."
     title = "The levers side by side" if len(columns) > 2 else "Before and after" if len(columns) > 1 else "The ladder"
     return Table(title, dict.fromkeys(["", *columns], str), rows, note, shown=len(rows))
 

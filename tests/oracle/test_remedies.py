@@ -88,6 +88,14 @@ def test_a_line_that_never_fills_matters_if_it_limits_trade_between_zones():
     assert lines_that_matter(Game(stated))[0] == {"1-3"}
 
 
+def test_a_line_that_fills_only_on_days_of_high_demand_matters():
+    firms = [{"name": "A", "bus": 1, "capacity": 200, "cost": 10, "bids": [10, 20]}]
+    grid = {"lines": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 100}]}
+    certain = load({"grid": grid, "loads": {2: 80}, "gencos": firms})
+    uncertain = certain.changed({"uncertainty.load_factors": [0.5, 1.5]})
+    assert [lines_that_matter(Game(one.market))[0] for one in (certain, uncertain)] == [set(), {"1-2"}]
+
+
 def test_a_cap_is_tried_on_reserve_offers_too():
     firm = {"capacity": 100, "cost": 10, "reserve_cost": 1, "reserve_bids": [15, 25, 40]}
     rules = {"reserve": {"requirement": 30}}
