@@ -7,6 +7,7 @@ import numpy as np
 
 from market.clearing.expected import days_of
 from market.game import Game
+from market.game.players import Player
 from market.game.space import space_of
 
 MOST_CLEARINGS = 300_000  # hours cleared; a larger game is sampled
@@ -23,6 +24,10 @@ class Priors:
     highest_profit: np.ndarray
     lowest_price: np.ndarray  # the truthful one, at the player's bus
     highest_price: np.ndarray
+
+
+def keeps_a_store(game: Game, player: Player) -> bool:
+    return len(game.book.charge_of(player.position)) > 0
 
 
 def _covering_plans(game: Game, player: int, hours: range) -> np.ndarray:
@@ -72,19 +77,20 @@ def find_priors(game: Game, progress: Callable[[float], None] | None = None) -> 
     days = days_of(game.truthful)
     lowest_price = np.round(np.min([day.bus_prices[:, game.action_table.bus] for day in days], axis=0), 6)
     highest_profit, highest_price = np.full(game.counts.shape, -np.inf), lowest_price.copy()
-    lowest_profit = -highest_profit
+    lowest_profit, stores = -highest_profit, [keeps_a_store(game, player) for player in game.players]
     for stage, hours in enumerate(game.stages):
         trials = ((*trial, draw) for trial in _trials(game, stage) for draw in range(len(days)))
         for states, players, done, draw in trials:
             if progress:
                 progress((stage + done) / len(game.stages))
             played = game.play_draw(stage, states, draw)
-            lowest_profit[hours] = np.minimum(lowest_profit[hours], played.profits.min(axis=0))
-            highest_profit[hours] = np.maximum(highest_profit[hours], played.profits.max(axis=0))
+            rewards = np.where(stores, played.profits.mean(axis=1, keepdims=True), played.profits)  # as `reward_of`
+            lowest_profit[hours] = np.minimum(lowest_profit[hours], rewards.min(axis=0))
+            highest_profit[hours] = np.maximum(highest_profit[hours], rewards.max(axis=0))
             highest_price[hours] = np.maximum(highest_price[hours], played.own_prices.max(axis=0))
             for step, hour in enumerate(hours):
                 for player in players:
                     own, chance = states[:, step, player], game.draws[draw].chance
-                    sums[hour, player] += chance * np.bincount(own, played.profits[:, step, player], most)
+                    sums[hour, player] += chance * np.bincount(own, rewards[:, step, player], most)
                     tries[hour, player] += np.bincount(own, minlength=most) * (draw == 0)
     return Priors(sums / np.maximum(tries, 1), lowest_profit, highest_profit, lowest_price, highest_price)

@@ -8,7 +8,7 @@ import numpy as np
 from agents.boltzmann import new_workspace
 from agents.choices import undercuts_of
 from agents.memory import EXACT_PRICE_MEMORY, MEMORIES, TRIGGER_MEMORY, observation_count
-from agents.priors import Priors
+from agents.priors import Priors, keeps_a_store
 from agents.rules import OWN_AGENT, RULES
 from agents.settings import ALGORITHMS, Learner
 from agents.state import PARAMETERS, TRAITS, LearnerState
@@ -88,6 +88,7 @@ class Start:
         own["memory"], own["actions"], own["committed"] = _memory(learner, plugged), counts.max(), -1
         own["observations"] = observation_count(game, number, learner, int(own["memory"]))
         own["exploration"], own["decay"], own["final_exploration"] = _exploration_path(learner, self._rounds)
+        own["stores"] = keeps_a_store(game, game.players[number])
         for name in PARAMETERS:
             own[name] = getattr(learner, name)
         own["first_row"], own["first_value"], own["first_follows"] = self._rows, self._values, -1

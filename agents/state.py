@@ -39,6 +39,7 @@ TRAITS = np.dtype(
         ("committed", np.int64),  # SARSA's next action, or -1
         ("last_change", np.int64),  # the round in which its greedy policy last changed
         ("what_ifs", np.bool_),  # whether it is told what its other actions would have earned
+        ("stores", np.bool_),  # whether it has a store
     ],
     align=True,
 )

@@ -19,6 +19,18 @@ def row_of(state: LearnerState, player: int, hour: int, observation: int) -> tup
 
 
 @inlined
+def reward_of(state: LearnerState, player: int, hour: int) -> float:
+    """The hour's profit. With a store it is the day's mean, since by the hour charging would only ever be a loss."""
+    if not state.traits[player]["stores"]:
+        return state.outcome[hour, player]
+    short_loops()
+    profit = 0.0
+    for other in range(len(state.actions)):
+        profit += state.outcome[other, player]
+    return profit / len(state.actions)
+
+
+@inlined
 def open_actions(state: LearnerState, player: int, hour: int) -> None:
     """Set `state.gaps`: 0 where the ramp allows an action after today's in the hour before, and else infinity."""
     traits, gaps = state.traits[player], state.gaps[: state.counts[hour, player]]

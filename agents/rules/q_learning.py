@@ -9,7 +9,7 @@ from agents.memory import observe_market
 from agents.rules.rule import Rule, drawing
 from agents.rules.temporal_difference import describe, explore_less, starting_q
 from agents.state import LearnerState
-from agents.values import measure_gaps, note_greedy, open_actions, row_of
+from agents.values import measure_gaps, note_greedy, open_actions, reward_of, row_of
 from market.compiling import inlined
 
 
@@ -40,7 +40,7 @@ def learn(state: LearnerState, player: int) -> None:
     traits, following = state.traits[player], _best_value(state, player, 0, observe_market(state, player, 0))
     for hour in range(len(state.actions) - 1, -1, -1):
         row, values = row_of(state, player, hour, state.observations[hour, player])
-        action, target = state.actions[hour, player], state.outcome[hour, player] + traits["discount"] * following
+        action, target = state.actions[hour, player], reward_of(state, player, hour) + traits["discount"] * following
         if hour:
             following = _best_value(state, player, hour, state.observations[hour, player])
         values[action] += traits["rate"] * (target - values[action])

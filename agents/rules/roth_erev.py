@@ -6,7 +6,7 @@ from agents.priors import Priors
 from agents.rules.rule import Rule, drawing, learning_text
 from agents.settings import Learner
 from agents.state import LearnerState
-from agents.values import note_greedy, open_actions, row_of
+from agents.values import note_greedy, open_actions, reward_of, row_of
 from market.compiling import inlined
 from market.game import Game
 
@@ -39,7 +39,7 @@ def learn(state: LearnerState, player: int) -> None:
     traits = state.traits[player]
     for hour in range(len(state.actions)):
         row, values = row_of(state, player, hour, state.observations[hour, player])
-        reward = max(state.outcome[hour, player] - state.lowest_profit[hour, player], 0.0)
+        reward = max(reward_of(state, player, hour) - state.lowest_profit[hour, player], 0.0)
         played, spill, largest = state.actions[hour, player], traits["experimentation"] / max(len(values) - 1, 1), 0.0
         for action in range(len(values)):
             gain = reward * (1 - traits["experimentation"]) if action == played else spill * values[action]

@@ -10,7 +10,7 @@ from agents.settings import ALGORITHMS, Learner
 from agents.simd import short_loops
 from agents.state import ROUND, LearnerState
 from agents.streams import uniform
-from agents.values import note_greedy, open_actions, row_of
+from agents.values import note_greedy, open_actions, reward_of, row_of
 from market.compiling import inlined
 from market.game import Game
 
@@ -119,7 +119,10 @@ def learn_day(state: LearnerState, players: range) -> None:
         traits, following = state.traits[player], _value_of_tomorrow(state, player, lane)
         for hour in range(len(state.actions) - 1, -1, -1):
             row, values = row_of(state, player, hour, state.observations[hour, player])
-            action, target = state.actions[hour, player], state.outcome[hour, player] + traits["discount"] * following
+            action, target = (
+                state.actions[hour, player],
+                reward_of(state, player, hour) + traits["discount"] * following,
+            )
             values[action] += traits["rate"] * (target - values[action])
             note_greedy(state, player, row, values)
             following = state.expectations[hour, player]

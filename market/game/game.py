@@ -254,6 +254,11 @@ class Game:
         state = self._checked(np.asarray(state)[None], range(self.market.hours))
         return self._clear_day(lambda draw: self.offers(state[0], None, draw), self.stages)
 
+    def clear_altered(self, state: np.ndarray, alter: Callable[[Offers], Offers]) -> Clearing:
+        """As `clear`, with offers that need not be on the players' lists."""
+        state = self._checked(np.asarray(state)[None], range(self.market.hours))
+        return self._clear_day(lambda draw: alter(self.offers(state[0], None, draw)), self.stages)
+
     @cached_property
     def truthful(self) -> Clearing:
         """The day on which everyone offers all capacity at cost, and nobody interrupts."""

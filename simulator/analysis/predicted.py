@@ -7,20 +7,23 @@ from typing import Any
 
 from market.game import Game
 from oracle.enumeration.passes import Stream
+from oracle.extremes import extreme_days, resting_states
 from oracle.prediction import Prediction, StateSet
 from oracle.rungs import Ladder
 from scenarios import Scenario
 from simulator.analysis import ladder_text
 from simulator.analysis.notes import game_notes
+from simulator.analysis.redispatch import Redispatch, bidding_conduct, bidding_effect, cost_sentence, redispatch_in
 from simulator.analysis.searches import Limits, MethodSearch, search_blocks, search_methods, search_notes, shortfalls
 from simulator.output import folders, terminal
 from simulator.output.document import Block, Document, Format, Table
-from simulator.output.json_format import FORMAT, as_json
+from simulator.output.json_format import FORMAT, as_json, to_json
 from simulator.output.publishing import Answer
 from simulator.output.wording import (
     about,
     brief,
     count,
+    lower_first,
     money,
     percent,
     plural,
@@ -100,11 +103,14 @@ class Predicted(Answer):
     notes: list[str]
     side_by_side: bool  # several methods were asked for
     limit: int  # states listed of each kind
+    redispatch: Redispatch | None = None  # in a zonal market's dearest Nash state
 
     def to_json(self) -> dict[str, Any]:
         """One search is merged into the prediction; several stand under "methods"."""
         found, searches = self.prediction.to_json(self.limit), [one.written(self.limit) for one in self.searches]
         found["notes"] = [*self.warnings, *self.notes]
+        if self.redispatch:
+            found["redispatch"] = to_json(self.redispatch)
         if self.side_by_side:
             return found | {"methods": searches}
         if not searches:
@@ -116,6 +122,12 @@ class Predicted(Answer):
         found, ladder = self.prediction, self.ladder
         prices = f"Buyers pay, for a MWh, {ladder_text.rungs_text(ladder)}."
         findings = [prices, ladder_text.cartel_sentence(ladder), _counts(found)]
+        if self.redispatch:
+            hours, bidding = found.game.market.hours, self.redispatch.bidding
+            said = [f"In the dearest Nash state, {lower_first(cost_sentence(self.redispatch, hours))}"]
+            if bidding.firms:
+                said += [bidding_conduct(self.redispatch), bidding_effect(bidding, hours)]
+            findings.insert(1, " ".join(said))
         blocks = [*_blocks(found, ladder, self.limit), *search_blocks(self.searches, self.limit)]
         notes = [*self.notes, *search_notes(self.searches)]
         return Document(self.name, findings, blocks, notes, [*self.warnings, *shortfalls(self.searches)])
@@ -141,7 +153,12 @@ def predict_scenario(
         notes += [*prediction.notes, *ladder.notes]
         warnings = ladder_text.list_end_warnings(ladder, game.market)
         searches = search_methods(prediction, methods, limits)
-        return Predicted(scenario.name, prediction, ladder, searches, warnings, notes, len(methods) > 1, limits.listed)
+        redispatch = None
+        if game.book.zones and prediction.nash.count:
+            redispatch = redispatch_in(game, extreme_days(game, resting_states(prediction))[1])
+        return Predicted(
+            scenario.name, prediction, ladder, searches, warnings, notes, len(methods) > 1, limits.listed, redispatch
+        )
 
     if out is None:
         return predict(None)

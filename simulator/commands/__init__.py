@@ -38,7 +38,7 @@ Jobs = Annotated[
 
 
 @contextmanager
-def opened(source: str, changes: list[str] | None, work: str = "Preparing", **learning: Any) -> Iterator["Scenario"]:
+def opened(source: str, changes: list[str] | None, work: str = "Starting", **learning: Any) -> Iterator["Scenario"]:
     """Load a scenario and print its warnings. The `work` on it shows progress, and its errors name the scenario."""
     from simulator.output.terminal import progress_bars, warn
 

@@ -8,9 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
 
 from market.clearing.result import Clearing
 from market.data.participants import GenCo
+from market.formulation.zones import Zones
 from market.game import Game
 from simulator.drawing import palette
 from simulator.drawing.canvas import NO_MARGINS, label, to_svg
@@ -19,6 +21,7 @@ from simulator.drawing.layout import Labels, branch_ends, bus_places
 DETAILED = 32  # buses, up to which each has its name and price, and each line its flow
 MOST_NAMED = 40  # buses whose traders are named
 MOST_FULL_LABELS = 10
+MOST_ZONES = 4  # named in the key
 KEY = 0.5  # inches under the map
 _SHADES = LinearSegmentedColormap.from_list("prices", palette.PRICES)
 
@@ -56,16 +59,16 @@ class GridMap:
 
     def __init__(self, game: Game, width: float, height: float) -> None:
         self.grid, self.size = game.market.grid, (width, height)
-        count = len(self.grid.buses)
+        count, self._key = len(self.grid.buses), KEY + (0.15 if game.book.zones else 0)
         self.detailed = count <= DETAILED
         self.font = 9.0 if count <= 10 else 7.5
         self.radius = 0.16 if count <= 10 else 0.115 if self.detailed else float(np.clip(0.6 / count**0.5, 0.015, 0.08))
         margin = np.array([0.65, 0.62] if count <= 10 else [0.45, 0.42] if self.detailed else [0.3, 0.25])
-        self.buses = margin + bus_places(self.grid) * (np.array([width, height - KEY]) - 2 * margin)
+        self.buses = margin + bus_places(self.grid) * (np.array([width, height - self._key]) - 2 * margin)
         self.lines = self._lines()
         self.inside = self.detailed and max(map(len, self.grid.buses)) <= 3
-        self.texts = self._texts(game)
-        self._room = room = Labels((width, height - KEY), self.buses, self.radius, self.lines)
+        self.zones, self.texts = game.book.zones, self._texts(game)
+        self._room = room = Labels((width, height - self._key), self.buses, self.radius, self.lines)
         self._signs = "▲ GenCo   ▼ Disco" if game.market.discos else "▲ GenCo"
         self.places = {bus: room.beside(self.buses[bus], self.radius, self._half(bus)) for bus in self.texts}
         self.flow_places = self.lines.mean(axis=1)
@@ -93,7 +96,9 @@ class GridMap:
         return {bus: name + traders.get(bus, []) for bus, name in enumerate(names)}
 
     def _half(self, bus: int) -> np.ndarray:
-        lines = [*self.texts[bus], "$00.00"] if self.detailed else self.texts[bus]
+        lines = (
+            [*self.texts[bus], "$00.00", *(["↓ 000 MW"] if self.zones else ())] if self.detailed else self.texts[bus]
+        )
         return np.array([0.6 * max(map(len, lines)), 1.2 * len(lines)]) * self.font / 144
 
     def _draw_lines(self, axes: Axes, flows: np.ndarray, full: np.ndarray) -> None:
@@ -130,13 +135,41 @@ class GridMap:
                 bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8, "alpha": 0.9},
             )
 
-    def _draw_buses(self, axes: Axes, prices: np.ndarray, scale: tuple[float, float]) -> None:
+    def _draw_zones(self, axes: Axes, zones: Zones) -> None:
+        """A shade behind each zone's buses and the lines between them."""
+        colours = np.array([palette.zone_colour(zone) for zone in range(len(zones.names))])
+        own = zones.of_bus[np.array(branch_ends(self.grid), int).reshape(-1, 2)]
+        inner, thick = own[:, 0] == own[:, 1], 144 * self.radius * (1.7 if self.detailed else 2.6)
+        shade = {"linewidths": thick, "colors": colours[own[inner, 0]], "capstyle": "round", "zorder": 0}
+        axes.add_collection(LineCollection(list(self.lines[inner]), **shade))
+        axes.scatter(*self.buses.T, s=thick**2, c=colours[zones.of_bus], linewidths=0, zorder=0)
+
+    def _zone_key(self, axes: Axes, zones: Zones) -> None:
+        names = ["One zone"] if len(zones.names) == 1 else [label(name, 12) for name in zones.names[:MOST_ZONES]]
+        handles = [Patch(color=palette.zone_colour(zone), label=name) for zone, name in enumerate(names)]
+        if (more := len(zones.names) - len(names)) > 0:
+            handles.append(Patch(color="none", label=f"+{more}"))
+        if self.detailed:
+            handles.append(Patch(color="none", label="↑↓ redispatch"))
+        style = {"fontsize": 8, "handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 0.8, "borderaxespad": 0}
+        axes.legend(handles=handles, loc="lower left", ncols=len(handles), labelcolor=palette.MUTED, **style)
+
+    def _moves(self, clearing: Clearing, hour: int) -> dict[int, list[str]]:
+        """By bus: its units' net redispatch."""
+        if self.zones is None or not self.detailed:
+            return {}
+        buses = [self.grid.index[unit.bus] for unit in clearing.book.units]
+        net = np.bincount(buses, clearing.redispatched.to_numpy()[hour], len(self.buses))
+        return {bus: [f"{'↑' if mw > 0 else '↓'} {abs(mw):,.0f} MW"] for bus, mw in enumerate(net) if abs(mw) >= 0.5}
+
+    def _draw_buses(self, axes: Axes, clearing: Clearing, hour: int, scale: tuple[float, float]) -> None:
+        prices, moves = clearing.bus_prices[hour], self._moves(clearing, hour)
         shades = (prices - scale[0]) / (scale[1] - scale[0])
         area = (144 * self.radius) ** 2
         across, up = self.buses.T
         axes.scatter(across, up, s=area, c=_SHADES(shades), edgecolors=palette.INK, linewidths=0.5, zorder=3)
         for bus, lines in self.texts.items():
-            text = "\n".join([*lines, _dollars(prices[bus])] if self.detailed else lines)
+            text = "\n".join([*lines, _dollars(prices[bus]), *moves.get(bus, ())] if self.detailed else lines)
             x, y = self.places[bus]
             axes.text(x, y, text, size=self.font, ha="center", va="center", zorder=4)
             if self.inside:
@@ -159,14 +192,18 @@ class GridMap:
             axes.text(x, height, text, size=8, color=palette.MUTED, ha=side, va="center")
 
     def draw(self, axes: Axes, clearing: Clearing, hour: int, scale: tuple[float, float], key: bool = True) -> None:
-        axes.set(xlim=(0, self.size[0]), ylim=(-KEY, self.size[1] - KEY))
+        axes.set(xlim=(0, self.size[0]), ylim=(-self._key, self.size[1] - self._key))
         axes.set_axis_off()
         if len(self.lines):
             flows, congested = clearing.flows.iloc[hour], set(clearing.congested[hour])
             self._draw_lines(axes, flows.to_numpy(), np.array([name in congested for name in flows.index]))
-        self._draw_buses(axes, clearing.bus_prices[hour], scale)
+        self._draw_buses(axes, clearing, hour, scale)
+        if self.zones:
+            self._draw_zones(axes, self.zones)
         if key:
             self._draw_key(axes, scale)
+            if self.zones:
+                self._zone_key(axes, self.zones)
 
     def svg(
         self, clearings: Sequence[Clearing], hour: int, scale: tuple[float, float], titles: Sequence[str] = ()
@@ -179,7 +216,7 @@ class GridMap:
             for at, (axes, clearing) in enumerate(zip(panels, clearings, strict=True)):
                 self.draw(axes, clearing, hour, scale, key=at == 0)
                 if titles:
-                    axes.text(width / 2, height - KEY + 0.06, titles[at], ha="center", weight="bold")
+                    axes.text(width / 2, height - self._key + 0.06, titles[at], ha="center", weight="bold")
 
         margins = NO_MARGINS | {"top": height / (height + top)}
         return to_svg(draw, height + top, width=width * len(clearings), columns=len(clearings), gridspec_kw=margins)

@@ -21,3 +21,10 @@ _SERIES = ("#332288", "#44aa99", "#aa4499", "#999933", "#88ccee", "#882255", "#1
 
 def series_colour(number: int) -> str:
     return _SERIES[number % len(_SERIES)]
+
+
+_ZONES = ("#dcebf5", "#f6efcf", "#dff0dc", "#fbe1e1", "#d9f3f3", "#e6e6e6")  # pale, since they lie behind the map
+
+
+def zone_colour(number: int) -> str:
+    return _ZONES[number % len(_ZONES)]

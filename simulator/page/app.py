@@ -77,6 +77,7 @@ def Dashboard(model: LiveModel) -> None:
     prices, players = drawn(panels.prices), drawn(panels.players, shown)
     ladder = drawn(lambda frame: frame.verdict and panels.ladder(frame, frame.verdict))
     states = drawn(lambda frame: frame.verdict and panels.states(frame.verdict))
+    further = {"redispatch": drawn(panels.redispatch), "hours": drawn(panels.hours)}
     few = len(market.grid.buses) <= FEW_BUSES and len(model.game.players) <= 6
     with solara.Div(classes=["board"]):
         _show("banner", banner)
@@ -84,6 +85,9 @@ def Dashboard(model: LiveModel) -> None:
             _show("ladder", ladder)
         else:
             AwaitedLadder()
+        for name, html in further.items():
+            if html:
+                _show(name, html)
         with solara.Div(classes=["half"]):
             if market.hours > 1:
                 with solara.Div(classes=["chooser", "hour"]):

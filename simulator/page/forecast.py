@@ -23,6 +23,7 @@ from oracle.two_sided import Baseline, two_sided_baseline
 from scenarios import Scenario
 from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
 from simulator.analysis.notes import game_notes
+from simulator.analysis.redispatch import Redispatch, redispatch_in
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.levels import Gauge, Level, levels_of, truthful_level
 from simulator.drawing.state_space import StateSpace, state_space
@@ -63,6 +64,7 @@ class Scene:
     map: GridMap
     price_scale: tuple[float, float]
     truthful: np.ndarray  # its outcome, as hours by entries
+    redispatch: Redispatch | None  # under truthful bidding, in a zonal market
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,8 @@ def _scene(scenario: Scenario, sketch: Sketch, progress: Progress | None) -> Sce
     game = sketch.game.fork()
     setup, gauge = set_up(scenario, game, priors=partial(find_priors, progress=progress)), Gauge(game)
     levels, scale = [truthful_level(game, gauge)], price_range(game.truthful.bus_prices)
-    return Scene(setup, game_notes(game), gauge, levels, sketch.map, scale, game.outcome_of(game.truthful))
+    redispatch = redispatch_in(game, None) if game.book.zones else None
+    return Scene(setup, game_notes(game), gauge, levels, sketch.map, scale, game.outcome_of(game.truthful), redispatch)
 
 
 def _forecast(scene: Scene, progress: Progress | None) -> Forecast:

@@ -9,6 +9,7 @@ import numpy as np
 
 from market.clearing.result import Clearing
 from market.game import Outcomes
+from simulator.analysis.redispatch import Redispatch, redispatch_in
 from simulator.page.forecast import Forecast, Scene
 from simulator.study.figures import DayFigures, day_figures
 from simulator.study.harm import Overcharge, split_overcharge
@@ -49,6 +50,7 @@ class Frame:
     state: np.ndarray | None  # the last day's; None before the first
     clearing: Clearing
     figures: DayFigures
+    redispatch: Redispatch | None  # in a zonal market
     prices: np.ndarray  # by stage; NaN before the first day
     policies: list[list[np.ndarray]]  # by player and hour
     rounds: np.ndarray
@@ -137,6 +139,7 @@ class LiveModel(MarketModel):
             state=state,
             clearing=clearing,
             figures=day_figures(game, outcome),
+            redispatch=redispatch_in(game, state, clearing) if game.book.zones else None,
             prices=np.full(len(game.stages), np.nan) if state is None else by_stage.summed.price,
             policies=[[trader.policy(hour) for hour in range(game.market.hours)] for trader in traders],
             rounds=rounds,

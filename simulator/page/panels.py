@@ -7,13 +7,16 @@ from matplotlib.transforms import blended_transform_factory
 
 from market.clearing.result import Clearing
 from market.data.participants import Market
-from market.game import Game
+from market.game import Game, Outcomes
 from simulator.analysis.ladder_text import MEANINGS, basis_text, cartel_sentence
+from simulator.analysis.redispatch import cost_sentence
 from simulator.drawing import palette
 from simulator.drawing.canvas import label, to_svg
 from simulator.drawing.courses import draw_course
 from simulator.drawing.grid_map import GridMap, price_range
 from simulator.drawing.ladder import ladder_svg
+from simulator.drawing.redispatch import redispatch_svg
+from simulator.drawing.storage import Day, day_svg, levels_from_start
 from simulator.output.shell import command_line
 from simulator.output.text import printable
 from simulator.output.wording import choice_text, percent, set_flags
@@ -70,6 +73,33 @@ def ladder(frame: Frame, verdict: Verdict) -> str:
     svg = ladder_svg(rungs, frame.prices[None], "Learners now", MEANINGS, 2 * PANEL, 2.5)
     title = f"The learners on the ladder of prices{', by hour' if rungs.by_hour else ''}{basis_text(rungs)}"
     return _panel(title, svg, cartel_sentence(rungs))
+
+
+def hours(frame: Frame) -> str:
+    """For a coupled day, whose ladder is not by the hour."""
+    game = frame.scene.setup.game
+    if len(game.stages[0]) == 1:
+        return ""
+
+    def day(title: str, colour: str, clearing: Clearing) -> Day:
+        return Day(title, colour, Outcomes(game.outcome_of(clearing)).price, levels_from_start(clearing))
+
+    days = [day("Truthful bidding", palette.TRUTHFUL, game.truthful)]
+    if frame.state is not None:
+        days.append(day("Learners now", palette.LEARNED, frame.clearing))
+    title = "Prices by hour" + (", and what the stores hold" if game.book.stores else "")
+    return _panel(
+        title, day_svg(game.market, days, 2 * PANEL), "The hours are coupled, so the ladder judges them together."
+    )
+
+
+def redispatch(frame: Frame) -> str:
+    if not frame.redispatch or not frame.scene.redispatch:
+        return ""
+    outcomes = {"Truthful": frame.scene.redispatch} | ({} if frame.state is None else {"Now": frame.redispatch})
+    caption = cost_sentence(frame.redispatch, frame.scene.setup.game.market.hours)
+    caption += " Pay for backing down is spot revenue for power not made, less what is paid back."
+    return _panel("Spot price and redispatch", redispatch_svg(outcomes, 2 * PANEL), caption)
 
 
 def _grid(picture: GridMap, clearing: Clearing, hour: int, scale: tuple[float, float]) -> str:

@@ -3,6 +3,8 @@
 from collections import Counter
 
 from simulator.analysis.ladder_text import rungs_text
+from simulator.analysis.notes import shed_caution
+from simulator.analysis.redispatch import bidding_conduct, bidding_effect
 from simulator.output.wording import how_many, listing, money, per_round, plural, price_text
 from simulator.page.forecast import Forecast, Scene
 from simulator.page.live import Frame, Verdict
@@ -29,7 +31,7 @@ TERMS = {
 KINDS = {"collusive": "collusive", "weak": "weak", "nash": "Nash", "other": "neither Nash, collusive nor weak"}
 
 
-def headline(frame: Frame) -> str:
+def _harm(frame: Frame) -> str:
     game = frame.scene.setup.game
     if frame.state is None:
         return "Nobody has bid yet."
@@ -39,6 +41,12 @@ def headline(frame: Frame) -> str:
     if abs(extra) < 0.005:
         return "Buyers pay nothing over cost."
     return f"Buyers pay {money(abs(extra))} {per_round(game.market.hours)} {'over' if extra > 0 else 'under'} cost."
+
+
+def headline(frame: Frame) -> str:
+    if frame.redispatch and frame.redispatch.bidding.firms:
+        return f"{_harm(frame)} {bidding_effect(frame.redispatch.bidding, frame.scene.setup.game.market.hours)}"
+    return _harm(frame)
 
 
 def _judged(verdict: Verdict) -> list[str]:
@@ -61,9 +69,13 @@ def sentences(frame: Frame) -> list[str]:
         return [f"Press ▶ (top right) to let the bidders learn. The map shows truthful bidding. A MWh costs {rungs}."]
     said = [] if price is None else [f"The price is {price_text(price)}/MWh, against {rungs}."]
     said += _judged(verdict) if verdict else ["The oracle has yet to say how much of that is market power."]
+    if frame.redispatch and frame.redispatch.bidding.firms:
+        said.append(bidding_conduct(frame.redispatch))
     ending = verdict.ending if verdict else []
     if frame.figures.sheds:
-        said.append(f"{frame.figures.shed:,.1f} MWh of load is shed, so these figures rest on the lost-load price.")
+        said.append(
+            f"These offers shed {frame.figures.shed:,.1f} MWh of load. {shed_caution(frame.scene.setup.game.market)}"
+        )
     if len(ending) == 1:
         said.append(f"The run is over. Without exploring, play settles in a state that is {KINDS[ending[0]]}.")
     elif ending:

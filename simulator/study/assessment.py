@@ -31,6 +31,7 @@ from simulator.study.figures import DayFigures, State, day_figures
 from simulator.study.harm import Overcharge, hourly_overcharges, split_overcharge
 from simulator.study.joint_gains import JointGain, TwoSided
 from simulator.study.list_limits import ListLimits, list_limits
+from simulator.study.operation import Zonal, zonal
 from simulator.study.standing import RunStanding, Standing, standing
 from simulator.study.weighing import Evidence, RunEvidence, weigh_evidence
 
@@ -95,6 +96,7 @@ class Assessment:
     kinds: KindShares = field(metadata=INLINE)
     overcharge: Overcharge
     hourly_overcharges: list[float] = field(metadata=HIDDEN)
+    redispatch: Zonal | None = field(metadata=OPTIONAL)
     ladder: Ladder
     standing: Standing
     list_ends: ListEnds = field(metadata=INLINE)  # of Nash and learned prices together
@@ -248,6 +250,7 @@ def assess(
         kinds=comparison.kind_shares(ends, prediction),
         overcharge=split_overcharge(ends.mean_day, at_cost, ladder),
         hourly_overcharges=hourly_overcharges(ends.mean_day, at_cost),
+        redispatch=zonal(game, ends, game.state_of(dearest.state or {})),
         ladder=ladder,
         standing=placed,
         list_ends=ladder.nash_ends | limits.learned,

@@ -12,6 +12,7 @@ from oracle.prediction import Prediction
 from simulator.drawing.levels import Gauge, Level, levels_of
 from simulator.study.comparison import EndStates, ListedStates, listed
 from simulator.study.figures import DayFigures, day_figures
+from simulator.study.operation import ClearedEnds, cleared_ends
 
 if TYPE_CHECKING:
     from simulator.drawing.state_space import StateSpace, Visits
@@ -24,6 +25,7 @@ class Exhibits:
     truthful: Clearing
     dearest: Clearing  # of the states at rest
     commonest: Clearing  # of the end states
+    cleared: ClearedEnds | None  # where there are stores
     hourly_prices: tuple[np.ndarray, ...]  # truthful, in the dearest state at rest, and as learned
     levels: list[Level]
     space: "StateSpace"
@@ -54,6 +56,7 @@ def gather_exhibits(
         truthful=game.truthful,
         dearest=game.clear(dearest),
         commonest=game.clear(ends.states[0]),
+        cleared=cleared_ends(game, ends) if game.book.stores else None,
         hourly_prices=tuple(Outcomes(day).price.round(6) for day in days),
         levels=levels_of(prediction, Gauge(game)),
         space=space,

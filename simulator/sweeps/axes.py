@@ -23,6 +23,7 @@ MOST_RUNS = 2_000_000  # in all
 _NUMBER = r"\s*([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)\s*"
 _RANGE = re.compile(":".join([_NUMBER] * 3))
 _PIECE = re.compile(r"""(?<![^\s,\[{:])(?:"(?:\\.|[^"\\])*"|'(?:''|[^'])*')|.""", re.DOTALL)
+_NAMED = re.compile(r"(null|\{.*\}|\[.*\])\s+as\s+([^\]}]+)", re.DOTALL)  # a long value, and what to call it
 # A plus sign joins two keys only before the start of a key, so a name may hold one.
 _JOIN = re.compile(rf"\s*\+\s*(?=(?:{'|'.join(ScenarioSpec.model_fields)})(?:\.|\s*\+|$))")
 
@@ -34,6 +35,7 @@ class Axis:
     name: str
     texts: tuple[str, ...]  # the values, as `--set` takes them
     values: tuple[Any, ...]  # and as a table shows them: all numbers, or all text
+    typed: tuple[str, ...]  # with their names, if they were given any
 
     @property
     def keys(self) -> list[str]:
@@ -41,7 +43,7 @@ class Axis:
 
     @property
     def argument(self) -> str:
-        return f"{self.name}={','.join(self.texts)}"
+        return f"{self.name}={','.join(self.typed)}"
 
 
 def _refusal(name: str, cause: str) -> InputError:
@@ -73,7 +75,9 @@ def _expanded(name: str, text: str) -> list[str]:
     return [f"{(start + at * step).normalize():f}" for at in range(int((stop - start) / step) + 1)]
 
 
-def _axis(name: str, texts: list[str]) -> Axis:
+def _axis(name: str, typed: list[str]) -> Axis:
+    named = [_NAMED.fullmatch(text) for text in typed]
+    texts = [found[1] if found else text for found, text in zip(named, typed, strict=True)]
     if not texts or not all(texts):
         raise _refusal(name, "a value is missing. Write dotted.key=a,b,c, with null for leaving the key out.")
     parsed = [yaml_file.parse(text, Place(f"--vary {name}"), numbered=False) for text in texts]
@@ -82,10 +86,11 @@ def _axis(name: str, texts: list[str]) -> Axis:
         values = [int(one) if isinstance(one, int) else float(one) for one in parsed]
     else:
         values = [as_written(one) if isinstance(one, str) else text for one, text in zip(parsed, texts, strict=True)]
+    values = [found[2] if found else value for found, value in zip(named, values, strict=True)]
     if len(set(values)) < len(values):
         repeated = next(one for at, one in enumerate(values) if one in values[:at])
         raise _refusal(name, f"the value {repeated} is repeated. Give each once, and write decimals with a point.")
-    return Axis(name, tuple(texts), tuple(values))
+    return Axis(name, tuple(texts), tuple(values), tuple(typed))
 
 
 def _from_text(text: str) -> Axis:

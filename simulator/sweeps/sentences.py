@@ -31,6 +31,17 @@ def _spread(settings: Sequence[Setting], column: str, subject: str, word: Callab
     return [f"{subject} ranges from {ends}{'; their 95% intervals overlap' if overlap else ''}."]
 
 
+def _bidding(settings: Sequence[Setting]) -> list[str]:
+    costs = [(cost, one) for one in settings if one.digest and (cost := one.digest.bill.redispatch_bidding or 0) > 0]
+    if not costs:
+        return []
+    most, worst = max(costs, key=lambda pair: pair[0])
+    return [
+        f"Bidding for redispatch, which is not collusion, costs buyers in {plural(len(costs), 'setting')}: "
+        f"{'up to ' if len(costs) > 1 else ''}{money(most)} a round ({point_text(worst)})."
+    ]
+
+
 def findings(settings: Sequence[Setting]) -> list[str]:
     done = [one.digest for one in settings if one.digest]
     extent = f"That is over {plural(len(done), 'setting')} and {plural(sum(one.runs for one in done), 'run')} in all"
@@ -39,8 +50,9 @@ def findings(settings: Sequence[Setting]) -> list[str]:
     sampled = ", by a prediction that is sampled in places," if any(one.sampled for one in settings) else ""
     collusive = _spread(settings, "collusive", f"The share of runs that end in a collusive state{sampled}", percent)
     return [
-        *(collusive or ["No pure Nash state was found in any setting, so nothing is called collusive."]),
         *_spread(settings, "price", "The mean price of a MWh", money),
+        *_bidding(settings),
+        *(collusive or ["No pure Nash state was found in any setting, so nothing is called collusive."]),
         *_spread(settings, "punished", "The share of runs in which undercutting is punished", percent),
         *_spread(settings, "two_sided", "The share of runs in which a GenCo and a Disco gain together", percent),
         f"{extent}.",
@@ -50,7 +62,9 @@ def findings(settings: Sequence[Setting]) -> list[str]:
 _CAUTIONS: dict[str, Callable[[Digest], bool]] = {
     "the prediction is sampled, not proved. Those are marked ~.": lambda one: not one.predicted.exhaustive,
     "no pure Nash state was found, so nothing is called collusive.": lambda one: not one.predicted.nash_states,
-    "load is shed, so prices and profits rest on the lost-load price.": lambda one: max(one.columns["shed"]) > SHED,
+    "load is shed, so prices rest on the lost-load price, or hide the loss.": lambda one: (
+        max(one.columns["shed"]) > SHED
+    ),
     "the verdicts on states depend on the tie rule.": lambda one: one.predicted.tie_rule_matters,
     "some runs were still changing in the last tenth of the rounds. More rounds may give other shares.": lambda one: (
         not all(one.columns["converged"])

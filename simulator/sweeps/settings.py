@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from oracle.prediction import KINDS
+from oracle.rungs import Span
 from simulator.study.figures import Estimate, wilson_interval
 from simulator.study.measures import mean_estimate, run_rows
 from simulator.study.result import Result
@@ -12,6 +13,7 @@ from simulator.study.robustness.cells import Reading, reading_of
 
 SHARES = {*KINDS, "two_sided", "above_cycles", "converged", "punished"}
 NOT_AVERAGED = {"run", "seed", "settled", "cycle_length"}
+SAMPLED_REDISPATCH = "The figures on redispatch come from a sample of the end states."
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class Predicted:
 
 
 @dataclass(frozen=True)
+class Bill:
+    """What buyers pay as learned, and some parts of it, in $ a round."""
+
+    paid: float
+    congestion_rent: float
+    redispatch_cost: float | None  # this and the next: None unless the market is zonal
+    redispatch_bidding: float | None  # what bidding for redispatch costs buyers
+
+
+@dataclass(frozen=True)
 class Digest:
     """A setting's study, in brief."""
 
@@ -40,6 +52,9 @@ class Digest:
     pairs: dict[str, Estimate] | None  # shares of runs in which a GenCo gains with a Disco; None without Discos
     notes: list[str]
     columns: dict[str, list[Any]]  # the runs
+    bill: Bill
+    spans: dict[str, Span | None]  # of the ladder's rungs
+    basis: str  # of the ladder
 
     @property
     def verdict(self) -> str:
@@ -110,7 +125,13 @@ def digest_of(result: Result) -> Digest:
     pairs = None
     if study.two_sided:
         pairs = {f"{one.genco} with {one.disco}": Estimate(one.share, one.interval) for one in study.two_sided.pairs}
-    return Digest(len(rows), reading_of(study), estimates, predicted, pairs, result.notes, columns)
+    learned, zonal = study.benchmarks["learned"], study.redispatch
+    redispatch = (zonal.learned.cost, zonal.learned.bidding.cost) if zonal else (None, None)
+    bill, ladder = Bill(learned.consumer_cost, learned.congestion_rent, *redispatch), study.ladder
+    notes = [*result.notes, *([SAMPLED_REDISPATCH] if zonal and zonal.sampled else ())]
+    return Digest(
+        len(rows), reading_of(study), estimates, predicted, pairs, notes, columns, bill, ladder.spans, ladder.basis
+    )
 
 
 def _flat(estimates: dict[str, Estimate | None]) -> dict[str, float | None]:
@@ -129,6 +150,8 @@ def setting_rows(settings: Sequence[Setting]) -> list[dict[str, Any]]:
         row = setting.point | {"runs": 0}
         if found := setting.digest:
             row |= {"runs": found.runs, "verdict": found.verdict} | _flat(found.estimates) | asdict(found.predicted)
+            row |= {key: getattr(found.reading, key) for key in ("cartel_price", "market_power", "beyond")}
+            row |= {key: value for key, value in vars(found.bill).items() if key != "paid" and value is not None}
             if found.pairs is not None:
                 never = Estimate(0.0, wilson_interval(0, found.runs))
                 row |= _flat({name: found.pairs.get(name, never) for name in pairs})

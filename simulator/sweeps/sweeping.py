@@ -56,12 +56,12 @@ class Sweep(StoredAnswer):
         return pd.DataFrame(setting_rows(self.studied))
 
     def document(self) -> Document:
-        from simulator.sweeps import report
+        from simulator.sweeps import ladders, report
 
         return Document(
             self.scenario.name,
             self.findings,
-            [report.means_table(self.studied)],
+            [*ladders.ladders(self.studied), ladders.buyers_table(self.studied), report.means_table(self.studied)],
             warnings=self.notes,
             sections=lambda: report.sections(self.studied, self.vary, self.command, self.versions),
             subtitle=self.scenario.description,

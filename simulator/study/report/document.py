@@ -25,7 +25,9 @@ from simulator.study.report import (
     predicted,
     profits,
     reproducing,
+    storage,
     two_sided,
+    zones,
 )
 from simulator.study.sentences.notes import fine_print, warnings
 
@@ -33,6 +35,8 @@ from simulator.study.sentences.notes import fine_print, warnings
 SECTIONS = (
     ladder,
     hours,
+    zones,
+    storage,
     costs,
     evidence,
     outcomes,

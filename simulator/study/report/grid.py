@@ -48,6 +48,7 @@ def section(study: Assessment) -> Section | None:
     zonal, rule = game.market.rules.pricing == "zonal", "Prices can differ between buses when a line is full."
     if zonal:
         rule = "The buses of a zone share its price, and flows are those after redispatch."
+        caption += " Each shade behind the buses is a zone."
     if game.market.uncertainty:
         rule += " Prices and flows are means over the draws of demand, and a line counts as full if it is in any draw."
     opening = (

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from agents.priors import keeps_a_store
 from market.data.participants import Disco, GenCo
 from market.data.rules import Rules
 from market.formulation.offers import action_lists
@@ -64,6 +65,8 @@ def _players(study: Assessment) -> str:
             " Those that learn by trial and error see neither the others' costs, nor the grid, nor the oracle, and "
             "cannot send messages."
         )
+    if any(keeps_a_store(study.game, player) for player in study.game.players):
+        each += " A store pays for charging hours before it earns, so its owner learns from the whole day's profit."
     hours = "hour" if study.game.market.hours == 1 else f"{study.game.market.hours} hours"
     return f"A run has {plural(study.scenario.learning.rounds, 'round')} of the same {hours}. {each}"
 
@@ -84,6 +87,8 @@ def section(study: Assessment) -> Section:
     elif rules.pricing == "zonal":
         cleared = "zone by zone, and then redispatches units until the DC power flow keeps the grid's limits"
         paid = f"its zone's price, and for redispatch its {rules.redispatch}"
+    if study.game.book.stores:
+        cleared += ", and schedules the stores within their offers"
     drawn = f" In each round, demand is drawn after the bids, at {demand_text(market)}." if market.uncertainty else ""
     terms = {
         "Market": (

@@ -83,7 +83,7 @@ def notes(cells: Sequence[Cell], left_out: Sequence[LeftOut], causes: Sequence[s
         found.append(f"Not varied, since it does not apply: {listing(names, 20)}.")
     if shedding := [cell for cell in cells if cell.reading.sheds]:
         where = "every setting" if len(shedding) == len(cells) else _names(shedding)
-        found.append(f"Load is shed under {where}, so the price there rests on the lost-load price.")
+        found.append(f"Load is shed under {where}, so the price there rests on the lost-load price, or hides the loss.")
     if "load" in causes and not close(at_cost := [cell.reading.truthful_price for cell in groups["load"]]):
         found.append(f"The price at cost itself moves with the load, from {span(at_cost)}/MWh.")
     if lucky := [FACTORS[factor] for factor in causes if not agree(groups[factor]) and may_be_luck(groups[factor])]:

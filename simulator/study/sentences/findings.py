@@ -19,7 +19,7 @@ from simulator.output.wording import (
 )
 from simulator.study.assessment import Assessment
 from simulator.study.harm import Overcharge
-from simulator.study.sentences import evidence
+from simulator.study.sentences import evidence, redispatch
 
 WORST_HOURS = 3
 MOSTLY = 0.5  # of an overcharge
@@ -159,4 +159,5 @@ def findings(study: Assessment) -> list[str]:
     """The answer, most important first."""
     punishment = [evidence.verdict(study), *evidence.controls(study)]
     further = [_collusive(study), *_two_sided(study), *_equilibrium(study), cartel_sentence(study.ladder)]
-    return [_harm(study), *_standing(study), *punishment, *further]
+    harm = " ".join([_harm(study), *redispatch.headline(study)])
+    return [harm, *redispatch.findings(study), *_standing(study), *punishment, *further]
