@@ -5,6 +5,7 @@ from typing import Any
 
 from simulator.output.wording import count, money, percent, plural
 from simulator.study.figures import SHED
+from simulator.study.sentences.notes import MOST_MOVING
 from simulator.sweeps.settings import Digest, Failure, Setting
 
 
@@ -66,8 +67,8 @@ _CAUTIONS: dict[str, Callable[[Digest], bool]] = {
         max(one.columns["shed"]) > SHED
     ),
     "the verdicts on states depend on the tie rule.": lambda one: one.predicted.tie_rule_matters,
-    "some runs were still changing in the last tenth of the rounds. More rounds may give other shares.": lambda one: (
-        not all(one.columns["converged"])
+    "in over a fifth of the runs the price still moved at the end, so rely on the means.": lambda one: (
+        one.columns["steady"].count(False) > MOST_MOVING * one.runs
     ),
 }
 

@@ -160,6 +160,11 @@ def test_values_are_read_as_typed(text, values):
     assert axes_of([text])[0].values == values
 
 
+def test_a_long_value_can_be_named_but_a_name_is_not_cut_short():
+    (axis,) = axes_of(["name=null as none, [a as b] as list, gas as fuel"])
+    assert (axis.texts, axis.values) == (("null", "[a as b]", "gas as fuel"), ("none", "list", "gas as fuel"))
+
+
 def test_keys_joined_by_a_plus_move_together():
     axes = axes_of(["learning.exploration.start+learning.exploration.end=0.2,0.4", "gencos.A+B.cost=1"])
     found = scenarios_of(load("five-bus", ["gencos.G1.name=A+B"]), axes)
