@@ -81,7 +81,8 @@ def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
             f"{many(one['collusive'])} collusive, {many(one['weak'])} weak and {one['nash']:,} Nash under '{rule}'"
             for rule, one in prediction.by_tie_rule.items()
         )
-        notes.append(f"The verdicts depend on the tie rule, here '{game.market.rules.ties}': {counts}.")
+        whole = ". Over all hours together" if len(prediction.stages) > 1 else ""
+        notes.append(f"The verdicts depend on the tie rule, here '{game.market.rules.ties}'{whole}: {counts}.")
     elif prediction.tied_states and not ties_tested:
         notes.append(
             f"The tie rule chooses the dispatch in {prediction.tied_states / prediction.size:.1%} of states. The game "
