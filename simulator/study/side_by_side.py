@@ -40,7 +40,10 @@ def _read(name: str, folder: Path) -> tuple[StoredFigures, dict[str, str]]:
 
 
 def _findings(runs: list[StoredFigures]) -> list[str]:
-    sentences = []
+    least, *_, most = sorted(runs, key=lambda run: run.over_truthful)
+    low, high = money(least.over_truthful), money(most.over_truthful)
+    span = f"{low} a round in each" if low == high else f"from {low} a round in {least.name} to {high} in {most.name}"
+    sentences = [f"Over cost, buyers paid {span}."]
     if len(judged := [run for run in runs if run.benchmark == "nash"]) > 1:
         least, *_, most = sorted(judged, key=lambda run: run.shares["collusive"])
         low, high = (percent(run.shares["collusive"]) for run in (least, most))
@@ -52,10 +55,7 @@ def _findings(runs: list[StoredFigures]) -> list[str]:
                 f"The share of runs that ended in a collusive state goes from {low} in {least.name} to {high} in "
                 f"{most.name}; their 95% intervals {'do not overlap' if apart else 'overlap, so this may be luck'}."
             )
-    least, *_, most = sorted(runs, key=lambda run: run.consumer_cost)
-    low, high = money(least.consumer_cost), money(most.consumer_cost)
-    span = f"{low} a round in each" if low == high else f"from {low} a round in {least.name} to {high} in {most.name}"
-    return [*sentences, f"Buyers paid {span}."]
+    return sentences
 
 
 def _notes(runs: list[StoredFigures], differences: dict[str, Any]) -> list[str]:

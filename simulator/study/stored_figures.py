@@ -31,6 +31,8 @@ class StoredFigures:
     over_truthful: float
     two_sided_share: float | None
     punished_share: float | None
+    steady_share: float | None  # this and the next are None in runs that were stored without them
+    beyond_market_power: float | None
     corrections: list[str] | None = field(metadata=OPTIONAL)
 
 
@@ -57,5 +59,7 @@ def stored_figures(name: str, folder: Path, summary: dict[str, Any]) -> StoredFi
         over_truthful=learned.over(days["truthful"]),
         two_sided_share=summary.get("two_sided", {}).get("share"),
         punished_share=(summary.get("evidence") or {}).get("punished_share"),
+        steady_share=summary.get("steady_share"),
+        beyond_market_power=summary.get("overcharge", {}).get("beyond"),
         corrections=summary.get("corrections"),
     )

@@ -71,8 +71,8 @@ class Evidence(Weighing):
 
 
 def verdict_words(verdict: str) -> str:
-    """For people. Nash play can be far above cost, so they are not told that it is competitive."""
-    return "no dearer than Nash play" if verdict == COMPETITIVE else verdict
+    """For people. Best replies, at a Nash state or in a cycle, can be far above cost, which is not competitive."""
+    return "no dearer than best replies" if verdict == COMPETITIVE else verdict
 
 
 def _punished_cuts(probe: Probe) -> np.ndarray:

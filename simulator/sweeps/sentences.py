@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from simulator.output.wording import count, money, percent, plural
+from simulator.output.wording import count, money, percent, plural, ratio
 from simulator.study.figures import SHED
 from simulator.study.sentences.notes import MOST_MOVING
 from simulator.sweeps.settings import Digest, Failure, Setting
@@ -43,6 +43,17 @@ def _bidding(settings: Sequence[Setting]) -> list[str]:
     ]
 
 
+def _harm(settings: Sequence[Setting]) -> list[str]:
+    known = [(share, one) for one in settings if one.digest and (share := one.digest.reading.over_cost) is not None]
+    if not known:
+        return []
+    (least, lowest), (most, highest) = (pick(known, key=lambda pair: pair[0]) for pick in (min, max))
+    if ratio(least) == ratio(most):
+        return [f"Buyers pay {ratio(most)} over cost{' in every setting' if len(known) == len(settings) > 1 else ''}."]
+    ends = f"{ratio(least)} ({point_text(lowest)}) to {ratio(most)} ({point_text(highest)})"
+    return [f"Buyers pay from {ends} over cost."]
+
+
 def findings(settings: Sequence[Setting]) -> list[str]:
     done = [one.digest for one in settings if one.digest]
     extent = f"That is over {plural(len(done), 'setting')} and {plural(sum(one.runs for one in done), 'run')} in all"
@@ -51,6 +62,7 @@ def findings(settings: Sequence[Setting]) -> list[str]:
     sampled = ", by a prediction that is sampled in places," if any(one.sampled for one in settings) else ""
     collusive = _spread(settings, "collusive", f"The share of runs that end in a collusive state{sampled}", percent)
     return [
+        *_harm(settings),
         *_spread(settings, "price", "The mean price of a MWh", money),
         *_bidding(settings),
         *(collusive or ["No pure Nash state was found in any setting, so nothing is called collusive."]),
@@ -67,6 +79,7 @@ _CAUTIONS: dict[str, Callable[[Digest], bool]] = {
         max(one.columns["shed"]) > SHED
     ),
     "the verdicts on states depend on the tie rule.": lambda one: one.predicted.tie_rule_matters,
+    "the end of a list of bids sets a Nash or a learned price.": lambda one: bool(one.reading.at_list_top),
     "in over a fifth of the runs the price still moved at the end, so rely on the means.": lambda one: (
         one.columns["steady"].count(False) > MOST_MOVING * one.runs
     ),

@@ -24,7 +24,8 @@ def test_the_figures_are_the_stored_ones_and_the_differences_are_found(folders):
     lineup = side_by_side(folders)
     assert list(lineup.table["collusive"]) == [stored(folder)["shares"]["collusive"] for folder in folders]
     assert lineup.summary["differences"] == {"gencos.G1.capacity": ["320", "321"], "learning.discount": ["0.9", "0"]}
-    assert "do not overlap" in lineup.summary["findings"][0]
+    assert "Over cost, buyers paid from $3,668 a round" in lineup.summary["findings"][0]  # 524 MWh at 27 and not 20
+    assert "do not overlap" in lineup.summary["findings"][1]
     assert "markets differ" in lineup.summary["notes"][0]
 
 

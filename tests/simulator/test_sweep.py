@@ -128,6 +128,7 @@ def test_failed_and_sampled_settings_are_marked_and_cost_no_other():
     assert found.table["exhaustive"].tolist() == [False] * 6 + [True] * 6
     assert not found.summary["exhaustive"]
     assert "No dispatch is possible" in found.summary["notes"][0]
+    assert "over cost" in found.summary["findings"][0]
     assert "sampled" in next(one for one in found.summary["findings"] if "collusive" in one)
     assert found.summary["findings"][-1].endswith("2 settings and 12 runs in all; 2 other settings could not be run.")
     page = to_html(found.document())

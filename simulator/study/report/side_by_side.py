@@ -56,7 +56,7 @@ def _figure(runs: list[StoredFigures]) -> Figure:
 def _tables(runs: list[StoredFigures]) -> list[Table]:
     columns: dict[str, Format] = {"Stored run": str, "Runs": count}
     columns |= dict.fromkeys(("Collusive", "95% from", "95% to", "By chance", "Weak", "Nash", "Other"), percent)
-    extras = {"converged_share": "Policy stood", "two_sided_share": "Two-sided gain", "punished_share": "Punished"}
+    extras = {"steady_share": "Steady", "two_sided_share": "Two-sided gain", "punished_share": "Punished"}
     extras = {key: title for key, title in extras.items() if any(getattr(run, key) is not None for run in runs)}
     rows = [
         [_name(run), run.runs, run.shares["collusive"], *run.intervals["collusive"]]
@@ -65,11 +65,12 @@ def _tables(runs: list[StoredFigures]) -> list[Table]:
     ]
     shares = Table("Shares of runs", columns | dict.fromkeys(extras.values(), percent), rows, shown=len(rows))
     titles = {"price": "Price ($/MWh)", "benchmark_price": "Benchmark ($/MWh)", "consumer_cost": "Buyers pay ($)"}
-    titles |= {"over_benchmark": "Over the benchmark ($)", "over_truthful": "Over truthful ($)"}
+    titles |= {"over_benchmark": "Over the benchmark ($)", "over_truthful": "Over cost ($)"}
+    titles["beyond_market_power"] = "Beyond market power ($)"
     columns = {"Stored run": str} | {title: fixed(2 if "price" in key else 0) for key, title in titles.items()}
     rows = [[_name(run), *(getattr(run, key) for key in titles)] for run in runs]
     costs = Table("Prices and costs", columns, rows, "Money is for one round, as a mean over the runs.", len(rows))
-    return [shares, costs]
+    return [costs, shares]
 
 
 def _differences(runs: list[StoredFigures], differences: dict[str, list[str | None]]) -> Table | str:
