@@ -25,6 +25,18 @@ class Candidates:
         best = [profits.max(axis=1)[line] for profits, line in zip(self.lines, self.line, strict=True)]
         return np.maximum(np.reshape(best, self.profits.shape) - self.profits, 0)
 
+    @cached_property
+    def _joined_lines(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """All lines end to end; and by player, where its own start and how long each is."""
+        sizes, widths = np.array([(profits.size, profits.shape[1]) for profits in self.lines]).T
+        return np.concatenate([profits.ravel() for profits in self.lines]), np.cumsum(sizes) - sizes, widths
+
+    def instead(self, players: np.ndarray, states: np.ndarray, plans: np.ndarray) -> np.ndarray:
+        """What players would earn in states by other plans, all broadcast. Past its plans, a player takes its last."""
+        profits, starts, widths = self._joined_lines
+        width = widths[players]
+        return profits[starts[players] + self.line[players, states] * width + np.minimum(plans, width - 1)]
+
 
 def nash_among(regrets: np.ndarray, tolerance: float) -> np.ndarray:
     """The numbers of the Nash states, from regrets that are players by states."""

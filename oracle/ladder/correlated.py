@@ -13,6 +13,7 @@ from oracle.ladder.lotteries import PENALTY, SMALL, Lottery, Master, Solution, c
 
 ROUNDED = 2e-6  # $: the difference of two equal profits, each rounded to a millionth
 NEW_STATES = 40  # a step, at least
+FEW_ENTRIES = 20_000  # that are quicker to work out all at once than player by player
 
 
 class Optimum(NamedTuple):
@@ -36,35 +37,33 @@ class Equilibria:
         self._known: list[Lottery] = []  # equilibria
         self._calmest = certain(calmest[0])
 
-    def _losses(self, player: int, states: np.ndarray, plans: np.ndarray) -> np.ndarray:
-        """What a player loses by taking other plans, scaled: plans by states."""
-        instead = self._of.lines[player][self._of.line[player, states], plans[:, None]]
-        losses = self._of.profits[player, states] - instead
-        return np.where(abs(losses) > ROUNDED, losses, 0) / self._scales[player]
+    def _losses(self, players: np.ndarray, states: np.ndarray, plans: np.ndarray) -> np.ndarray:
+        """What players lose in states by taking other plans, scaled."""
+        losses = self._of.profits[players, states] - self._of.instead(players, states, plans)
+        return np.where(abs(losses) > ROUNDED, losses, 0) / self._scales[players]
 
     def _entries(self, conditions: np.ndarray, states: np.ndarray) -> np.ndarray:
-        entries = np.zeros((len(conditions), len(states)))
-        for player in np.unique(conditions[:, 0]):
-            own = conditions[:, 0] == player
-            signalled = conditions[own, 1, None] == self._signals[player, states]
-            entries[own] = signalled * self._losses(player, states, conditions[own, 2])
-        return entries
+        players, signals, plans = conditions.T[:, :, None]
+        return (signals == self._signals[players, states]) * self._losses(players, states, plans)
 
     def _broken(self, solution: Solution) -> np.ndarray:
         """For each player and signal, the condition that the lottery breaks most, unless the program has it."""
-        (states, weights), broken = solution.lottery, []
-        known = set(map(tuple, self._conditions.tolist()))
-        for player, lines in enumerate(self._of.lines):
-            signals, which = np.unique(self._signals[player, states], return_inverse=True)
-            weighted = (which[:, None] == np.arange(len(signals))) * weights[:, None]
-            losses = self._losses(player, states, np.arange(lines.shape[1])) @ weighted
-            for at in np.flatnonzero(losses.min(axis=0) < -solution.shortfall - SMALL):
-                broken.append((player, int(signals[at]), int(losses[:, at].argmin())))
-        return np.array([one for one in broken if one not in known], int).reshape(-1, 3)
+        (states, weights), most = solution.lottery, max((lines.shape[1] for lines in self._of.lines), default=0)
+        keys = (np.arange(len(self._scales))[:, None] * most + self._signals[:, states]).ravel()
+        order = np.argsort(keys, kind="stable")
+        keys, (players, at) = keys[order], np.divmod(order[:, None], len(states))
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        losses = np.add.reduceat(self._losses(players, states[at], np.arange(most)) * weights[at], firsts)
+        worst = np.column_stack([*np.divmod(keys[firsts], most), losses.argmin(axis=1)])
+        broken = worst[losses.min(axis=1) < -solution.shortfall - SMALL]
+        known = set(map(tuple, self._conditions.tolist())) if len(broken) else set()
+        return broken[[tuple(one) not in known for one in broken.tolist()]]
 
     def _worth(self, duals: np.ndarray) -> np.ndarray:
         """By state: its conditions at their duals. Sums are taken along lines, which are far fewer than states."""
         worth, binding = np.zeros(len(self._of.prices)), duals > 0
+        if binding.sum() * len(worth) <= FEW_ENTRIES:
+            return duals[binding] @ self._entries(self._conditions[binding], np.arange(len(worth)))
         for player in np.unique(self._conditions[binding, 0]):
             own, lines = binding & (self._conditions[:, 0] == player), self._of.lines[player]
             signals, column = np.unique(self._conditions[own, 1], return_inverse=True)
