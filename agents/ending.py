@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.frozen import LONGEST_SEARCH, Frozen, settle_down
+from agents.frozen import LONGEST_SEARCH, REMEMBERED, Frozen, GreedyPlay, settle_down
 from agents.plug_in import Plug
 from agents.state import ROUND, STABLE_SHARE, LearnerState
 from market.game import Game, Outcomes
@@ -42,15 +42,16 @@ class Watch:
     It clears on a Game of its own, since a clearing leaves a basis behind that could change the run's last digits.
     """
 
-    def __init__(self, game: Game, state: LearnerState, plugs: Mapping[int, Plug]) -> None:
-        self._game, self._state, self._plugs = game, state, plugs
+    def __init__(
+        self, game: Game, state: LearnerState, plugs: Mapping[int, Plug], known: dict[bytes, GreedyPlay]
+    ) -> None:
+        """`known` is shared by the runs of a scenario, many of which end alike."""
+        self._game, self._state, self._plugs, self._known = game, state, plugs, known
         self._first = state.rounds - math.ceil(STABLE_SHARE * state.rounds)
         due = {self._first + look * (state.rounds - self._first) // LOOKS for look in range(LOOKS)}
         self._due = [] if len(state.samples) else sorted(due, reverse=True)
         self._prices: list[float] = []
-        # Players without memory repeat one day. Frozen, they still share their values with the run.
-        self._forgetful = Frozen(game, state, plugs) if (state.traits["observations"] == 1).all() else None
-        self._last_day: bytes | None = None
+        self._frozen = Frozen(game, state, plugs)  # It still shares its values with the run.
         self.look()
 
     @property
@@ -58,29 +59,33 @@ class Watch:
         """The round after which `look` must be called."""
         return self._due[-1] if self._due else math.inf
 
+    def _greedy_play(self, game: Game, days: int = LONGEST_SEARCH) -> GreedyPlay:
+        if (day := self._frozen.only_day()) in self._known:
+            return self._known[day]
+        play = settle_down(Frozen(game, self._state, self._plugs), days)
+        if day is not None and len(self._known) < REMEMBERED:
+            self._known[day] = play
+        return play
+
     def look(self) -> None:
         state = self._state
         if state.clock[ROUND] != self.next_look:
             return
         self._due.pop()
-        if frozen := self._forgetful:
-            before, self._last_day = self._last_day, frozen.choose(frozen.stages, frozen.start).tobytes()
-            if before == self._last_day:
-                return
         days = min(max(state.rounds // 100, SHORTEST_LOOK), LONGEST_SEARCH)  # so that looking adds a tenth at most
-        self._prices.append(settle_down(Frozen(self._game, state, self._plugs), days).price)
+        self._prices.append(self._greedy_play(self._game, days).price)
         if max(self._prices) - min(self._prices) > 3 * STEADY_WITHIN * max(map(abs, self._prices)) + 1e-6:
             self._due.clear()  # No last price can be near them all.
 
-    def ending(self, frozen: Frozen) -> Ending:
+    def ending(self, game: Game) -> Ending:
         """Where the run would end now."""
         state, played = self._state, int(self._state.clock[ROUND])
         converged = bool(state.traits["last_change"].max(initial=0) <= (1 - STABLE_SHARE) * played)
         if len(state.samples) and played:
             return self._average_play(converged, min(played, state.rounds))
-        play = settle_down(frozen)
+        play = self._greedy_play(game)
         return Ending(
-            play.states, converged, play.settled, _stayed([*self._prices, play.price]) if self._prices else None
+            play.states.copy(), converged, play.settled, _stayed([*self._prices, play.price]) if self._prices else None
         )
 
     def _average_play(self, converged: bool, played: int) -> Ending:

@@ -14,6 +14,7 @@ from market.formulation.draws import middle_draw
 from market.game import Game, Outcomes
 
 LONGEST_SEARCH = 500  # days of greedy play in which to find a repeat
+REMEMBERED = 1000  # days of players without memory, of which what was found out is kept for other runs
 STAND_IN = 50  # days that stand for a cycle that was not found
 
 
@@ -62,6 +63,12 @@ class Frozen:
             for item, stage in enumerate(stages):
                 actions[item, :, number] = plug.choose_frozen(self.game.stages[stage], observations[item, :, number])
         return actions
+
+    def only_day(self) -> bytes | None:
+        """Built-in players without memory repeat one day, which is then all that there is to know of them."""
+        if self._plugs or (self.state.traits["observations"] > 1).any() or self.state.traits["what_ifs"].any():
+            return None
+        return self.choose(self.stages, self.start).tobytes()
 
     def play(self, stages: np.ndarray, observations: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The outcomes of these actions, as in `Outcomes.values`, and what the players have observed by tomorrow.

@@ -6,6 +6,7 @@ import sys
 # Each has a `main()` that tells whether its targets are met, and runs alone as `python -m benchmarks.NAME`.
 MODULES = [
     "speed",
+    "coupled",
     "scale",
     "real_day",
     "ladder",

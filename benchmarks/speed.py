@@ -4,9 +4,12 @@ python -m benchmarks.speed
 """
 
 import itertools
+import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from unittest.mock import patch
 
 import numpy as np
 
@@ -23,7 +26,13 @@ from simulator.study.model import MarketModel, set_up
 
 def _whole_runs(runs: int, rounds: int, jobs: int = 1, clock: Callable[[], float] = time.process_time) -> Measure:
     setup = set_up(load("five-bus", {"learning.runs": runs, "learning.rounds": rounds}))
-    return timed(lambda: play_runs(setup, jobs=jobs), runs * rounds, clock)
+
+    def play() -> None:
+        setup.greedy_plays.clear()  # No turn may gain from the one before.
+        setup.probes.clear()
+        play_runs(setup, jobs=jobs)
+
+    return timed(play, runs * rounds, clock)
 
 
 def rounds_of(name: str, rounds: int, changes: dict[str, str] | None = None) -> Measure:
@@ -45,7 +54,7 @@ def learning() -> list[bool]:
         show("five-bus: a cvxpy solve", peer * 1e6, "µs"),
         show("five-bus: a round of learning", small * 1e6, "µs"),
         show("  against a cvxpy solve a round", peer / small, "times", least=5000),
-        show("  the same for whole default runs, with set-up and evidence", peer / whole, "times", least=2000),
+        show("  the same for whole default runs, with set-up and evidence", peer / whole, "times", least=3000),
         show("  two cores against one, by the clock", one / two, "times", least=1.7, by_clock=True),
         show("eighteen-bus: a round of learning", large * 1e6, "µs"),
         show("  against a cvxpy solve a round", its_peer / large, "times", least=30),
@@ -75,12 +84,19 @@ def enumeration() -> list[bool]:
     ]
 
 
+def _first_run() -> float:
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+        return command("run", "five-bus").cpu_seconds
+
+
 def commands() -> list[bool]:
     (_, help_cpu, _), (_, cpu, memory) = in_turns(command_turns("--help"), command_turns("run", "five-bus"), turns=3)
+    first = _first_run()
     large, long = command("run", "eighteen-bus"), command("run", "five-bus", "--rounds", "500000")
     return [
         show("tacitgrid --help", help_cpu, "CPU s", most=0.3),
         show("tacitgrid run five-bus", cpu, "CPU s", most=15),
+        show("  with nothing compiled yet, against that", first / cpu, "times", most=4),
         show("  memory", memory, "MB", most=500),
         show("  memory with 100 times the rounds, against that", long.megabytes / memory, "times", most=1.1),
         show("tacitgrid run eighteen-bus", large.cpu_seconds, "CPU s", most=120),

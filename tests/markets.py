@@ -1,11 +1,12 @@
 """Small and random markets for tests."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from market.data.grid import Grid, Line
-from market.data.participants import Block, Disco, GenCo, Market, Unit
+from market.data.participants import Block, Disco, GenCo, Market, Storage, Unit
 from market.data.rules import Rules
 
 
@@ -74,3 +75,12 @@ def random_market(seed, hours=1, two_sided=False, ramps=False, **rules):
     ]
     loads = {bus: by_hour(0, 10, 20, 40) for bus in buses if rng.random() < 0.7}
     return Market(tuple(gencos), tuple(discos), loads, Grid(buses, lines), hours, Rules(**rules))
+
+
+def with_store(market, seed):
+    rng, hours = np.random.default_rng(seed), market.hours
+    efficiency, loss, cyclic = rng.choice([1, 0.8]), rng.choice([0, 0.1]), rng.random() < 0.5
+    inflow = (10.0,) * hours if rng.random() < 0.3 else None
+    storage = Storage(rng.choice([10, 40]), (20.0,) * hours, efficiency, 1, loss, 10 * (not cyclic), cyclic, inflow)
+    unit = Unit("S", rng.choice(market.grid.buses), (Block((10.0,) * hours, rng.choice([0, 10])),), storage=storage)
+    return replace(market, gencos=(*market.gencos, GenCo("S", (unit,), shares=((1, 0.5),) * hours)))

@@ -48,7 +48,9 @@ class Equilibria:
 
     def _broken(self, solution: Solution) -> np.ndarray:
         """For each player and signal, the condition that the lottery breaks most, unless the program has it."""
-        (states, weights), most = solution.lottery, max((lines.shape[1] for lines in self._of.lines), default=0)
+        if not self._of.lines:
+            return self._conditions
+        (states, weights), most = solution.lottery, max(lines.shape[1] for lines in self._of.lines)
         keys = (np.arange(len(self._scales))[:, None] * most + self._signals[:, states]).ravel()
         order = np.argsort(keys, kind="stable")
         keys, (players, at) = keys[order], np.divmod(order[:, None], len(states))
@@ -62,7 +64,7 @@ class Equilibria:
     def _worth(self, duals: np.ndarray) -> np.ndarray:
         """By state: its conditions at their duals. Sums are taken along lines, which are far fewer than states."""
         worth, binding = np.zeros(len(self._of.prices)), duals > 0
-        if binding.sum() * len(worth) <= FEW_ENTRIES:
+        if 0 < binding.sum() * len(worth) <= FEW_ENTRIES:
             return duals[binding] @ self._entries(self._conditions[binding], np.arange(len(worth)))
         for player in np.unique(self._conditions[binding, 0]):
             own, lines = binding & (self._conditions[:, 0] == player), self._of.lines[player]

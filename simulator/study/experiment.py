@@ -48,7 +48,10 @@ def play_run(setup: Setup, number: int, stepwise: bool = False, tick: Callable[[
             model.fast_forward(rounds, collect=False)
         if tick:
             tick(rounds)
-    trace, tested = _trace(model), probe(model.frozen(), setup.moves, setup.scenario.oracle.tolerance, number)
+    trace, tested = (
+        _trace(model),
+        probe(model.frozen(), setup.moves, setup.scenario.oracle.tolerance, number, setup.probes),
+    )
     run = Run(number, model.run_seed, model.ending(), trace if number < TRACED_RUNS else trace[:0], tested)
     model.release()
     return run

@@ -11,7 +11,7 @@ import numpy as np
 from agents import rounds as steps
 from agents.choices import check_choices
 from agents.ending import Ending, Watch
-from agents.frozen import Frozen, play_batch
+from agents.frozen import Frozen, GreedyPlay, play_batch
 from agents.memory import TRIGGER_MEMORY
 from agents.plug_in import Factory, Plug, seats_of
 from agents.priors import Priors, find_priors
@@ -23,6 +23,7 @@ from market.data.grid import Grid
 from market.game import Game, Outcomes
 from scenarios import Scenario
 from simulator.study.evidence.moves import Moves
+from simulator.study.evidence.probing import Probe
 
 
 def network_of(grid: Grid) -> nx.MultiGraph:
@@ -58,6 +59,15 @@ class Setup:
     @cached_property
     def moves(self) -> Moves:
         return Moves(self.game)
+
+    @cached_property
+    def greedy_plays(self) -> dict[bytes, GreedyPlay]:
+        """This and `probes`: by the one day that players without memory repeat."""
+        return {}
+
+    @cached_property
+    def probes(self) -> dict[tuple[bytes, bool], Probe]:
+        return {}
 
     def fork(self) -> "Setup":
         """A copy for another thread."""
@@ -126,7 +136,7 @@ class MarketModel(mesa.Model):
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         game.forget()
         self._observe_day_before()
-        self._watch = Watch(self.setup.watched_game, self.learner_state, self._plugs)
+        self._watch = Watch(self.setup.watched_game, self.learner_state, self._plugs, self.setup.greedy_plays)
         self.datacollector = mesa.DataCollector(
             model_reporters={"round": "round", "price": "price", "consumer_cost": "consumer_cost"},
             agenttype_reporters={
@@ -241,7 +251,7 @@ class MarketModel(mesa.Model):
 
     def ending(self) -> Ending:
         """Where greedy play would settle if learning were frozen now. The model itself is left as it is."""
-        return self._watch.ending(self.frozen())
+        return self._watch.ending(self.game)
 
     def release(self) -> None:
         """Free the Q-tables of a finished model now: Mesa's cycles of references would hold them for a while."""

@@ -7,9 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from market import Action, Game, InputError, clear
-from market.data.participants import Block, GenCo, Storage, Unit
 from scenarios import load
-from tests.markets import random_market
+from tests.markets import random_market, with_store
 
 
 def two_prices(loads=(50, 150), rules=None, store=None, **storage):
@@ -104,15 +103,6 @@ def test_wasting_energy_is_flagged():
 def test_what_cannot_be_gets_a_clear_error(storage, said):
     with pytest.raises(InputError, match=said):
         clear(two_prices(**storage))
-
-
-def with_store(market, seed):
-    rng, hours = np.random.default_rng(seed), market.hours
-    efficiency, loss, cyclic = rng.choice([1, 0.8]), rng.choice([0, 0.1]), rng.random() < 0.5
-    inflow = (10.0,) * hours if rng.random() < 0.3 else None
-    storage = Storage(rng.choice([10, 40]), (20.0,) * hours, efficiency, 1, loss, 10 * (not cyclic), cyclic, inflow)
-    unit = Unit("S", rng.choice(market.grid.buses), (Block((10.0,) * hours, rng.choice([0, 10])),), storage=storage)
-    return replace(market, gencos=(*market.gencos, GenCo("S", (unit,), shares=((1, 0.5),) * hours)))
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.frozen import Frozen
+from agents.frozen import REMEMBERED, Frozen
 from agents.memory import NO_MEMORY
 from simulator.study.evidence.chart import Chart
 from simulator.study.evidence.deviations import force_deviations
@@ -28,14 +28,29 @@ class Probe:
     reply_gains: np.ndarray | None  # by player; None where the state space is too large
 
 
-def probe(frozen: Frozen, moves: Moves, tolerance: float, number: int = 0) -> Probe:
-    """Test run `number`. Best replies share one allowance, so in a large game only the first runs get them."""
+def probe(
+    frozen: Frozen,
+    moves: Moves,
+    tolerance: float,
+    number: int = 0,
+    known: dict[tuple[bytes, bool], Probe] | None = None,
+) -> Probe:
+    """Test run `number`. Best replies share one allowance, so in a large game only the first runs get them.
+
+    `known` holds what was found of the scenario's other runs.
+    """
     game, traits = frozen.game, frozen.state.traits
     discounts, tolerance = traits["discount"] ** game.market.hours, tolerance + LEAST_TOLERANCE
     costly = game.slow or len(game.stages[0]) > LONG_STAGE
     clearings = int(np.clip(frozen.state.rounds // 10, 100, FORCING)) if costly else FORCING * len(game.stages)
-    chart, work = Chart(frozen), most_clearings(moves, traits)
+    work, known = most_clearings(moves, traits), {} if known is None else known
+    replying = work <= ONE_REPLY and work * (number + 1) <= (COSTLY_REPLYING if costly else REPLYING)
+    if (day := frozen.only_day()) is not None and (day, replying) in known:
+        return known[day, replying]
+    chart = Chart(frozen)
     trials, responses, complete = force_deviations(chart, moves, discounts, tolerance, clearings, number)
-    replying = chart.closed and work <= ONE_REPLY and work * (number + 1) <= (COSTLY_REPLYING if costly else REPLYING)
-    gains = reply_gains(chart, moves, discounts, tolerance) if replying else None
-    return Probe(trials, responses, complete, bool((traits["memory"] != NO_MEMORY).any()), gains)
+    gains = reply_gains(chart, moves, discounts, tolerance) if replying and chart.closed else None
+    found = Probe(trials, responses, complete, bool((traits["memory"] != NO_MEMORY).any()), gains)
+    if day is not None and complete and len(known) < REMEMBERED:  # An incomplete test depends on the run's number.
+        known[day, replying] = found
+    return found
