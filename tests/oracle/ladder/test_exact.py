@@ -163,6 +163,34 @@ def test_every_rung_equals_brute_force(seed):
     assert cartel.free_riders == tuple(np.array(game.names)[(greatest == 0) & (gains > 0.01)])
 
 
+RIVALS = {
+    "grid": {"lines": [{"from": 1, "to": 2, "reactance": 0.1, "limit": 90}]},
+    "loads": {2: 100},
+    "gencos": [
+        {"name": name, "bus": bus, "capacity": 130, "cost": 10, "bids": [12, 35, 50]} for name, bus in ("A1", "B2")
+    ],
+}
+STORE = {"name": "S", "bus": 2, "capacity": 20, "cost": 0, "storage": {"energy": 20}}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"loads.2": [40, 100], "gencos": [*({**one, "bids": [40, 50]} for one in RIVALS["gencos"]), STORE]},
+        {"market.commitment": "held", "gencos.A.cost": 8, "gencos.A.startup_cost": 50, "gencos.A.minimum": 10},
+        {"market.pricing": "zonal", "market.redispatch": "offer"},
+        {"uncertainty.load_factors": [0.8, 1.1]},
+    ],
+    ids=["store", "commitment", "zones", "uncertainty"],
+)
+def test_the_cartel_equals_brute_force_under_further_rules(changes):
+    game = Game(load(RIVALS, changes).market)
+    found, table = ladder_of(game.market), Normal(game)
+    assert (found.basis, found.notes, found.cartel.price > found.power_price) == ("exact", (), True)
+    assert found.cartel.price == pytest.approx(table.cartel(table.prices, 0.9), abs=1e-4)
+
+
 @pytest.mark.usefixtures("unchecked")
 def test_uncoupled_hours_are_weighted_by_their_truthful_demand():
     def duopoly(loads):
