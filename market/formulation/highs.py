@@ -4,6 +4,7 @@ from typing import Literal
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from market.errors import SolverError
 from market.formulation.matrices import Matrix, nonzeros
@@ -26,15 +27,18 @@ class WarmProgram:
         self.highs.silent()
         self.highs.setOptionValue("small_matrix_value", 1e-12)
         self.highs.addVars(len(lower), lower, upper)
-        self.columns = np.arange(len(lower), dtype=np.int32)
 
     def add_rows(self, matrix: Matrix, lower: np.ndarray, upper: np.ndarray) -> None:
         rows, columns, values = nonzeros(matrix)
         starts = np.searchsorted(rows, np.arange(len(lower)))
         self.highs.addRows(len(lower), lower, upper, len(values), starts, columns, values)
 
+    def add_columns(self, matrix: sparse.csr_array, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        entries = matrix.tocsc()
+        self.highs.addCols(len(costs), costs, lower, upper, entries.nnz, entries.indptr, entries.indices, entries.data)
+
     def set_costs(self, costs: np.ndarray) -> None:
-        self.highs.changeColsCost(len(costs), self.columns, costs)
+        self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
     def fix(self, columns: np.ndarray, values: np.ndarray, rows: np.ndarray, levels: np.ndarray) -> None:
         self.highs.changeColsBounds(len(columns), columns, values, values)
@@ -59,11 +63,16 @@ class WarmProgram:
     def multipliers(self) -> np.ndarray:
         return np.array(self.highs.getSolution().row_dual)
 
+    def conflict(self) -> np.ndarray | None:
+        """After an infeasible solve: weights of rows that cannot all be met, if HiGHS has them."""
+        _, found, weights = self.highs.getDualRay()
+        return np.array(weights) if found else None
+
     def basic(self) -> np.ndarray:
         """Which of the columns, then the rows, are in the basis."""
-        members = self.highs.getBasicVariables()[1]
-        basic = np.zeros(len(self.columns) + len(members), bool)
-        basic[np.where(members < 0, len(self.columns) - 1 - members, members)] = True
+        members, count = self.highs.getBasicVariables()[1], self.highs.getNumCol()
+        basic = np.zeros(count + len(members), bool)
+        basic[np.where(members < 0, count - 1 - members, members)] = True
         return basic
 
     def start_from(self, columns: np.ndarray, rows: np.ndarray) -> None:

@@ -4,8 +4,8 @@ Each window starts with its equalities, and takes up the limits that its optimum
 from their bases, where a row between them is broken. When no row is broken, the optimum is that of the whole stage.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,18 +14,19 @@ from market.errors import InfeasibleError
 from market.formulation.book import Book
 from market.formulation.constraints.flows import line_limits
 from market.formulation.constraints.rows import Stage
-from market.formulation.highs import AT_LOWER, AT_UPPER, BASIC, WarmProgram
+from market.formulation.highs import BASIC
 from market.formulation.offers import Offers
 from market.formulation.program import rows_of
+from market.formulation.sifting import SiftedProgram
 from market.tolerances import POWER
 
 WINDOW = 20_000  # blocks × hours
 MOST_NEW_LINES = 30  # an hour and solve: relieving the worst relieves many others, and each is a dense row
 BROKEN = POWER / 10
+NEAR_MARGIN = 0.05  # the share of each hour's blocks that are free at once in a joined window
 
 
-@dataclass(frozen=True, eq=False)
-class _Window:
+class _Window(NamedTuple):
     """Some hours, and the rows that they needed: a row of the stage by its position, or past those, an hour's line."""
 
     start: int
@@ -77,35 +78,49 @@ class Windows:
             excess[excess < np.partition(excess, -MOST_NEW_LINES)[:, [-MOST_NEW_LINES]]] = 0
         return before + np.flatnonzero(excess > BROKEN)
 
+    def _program(self, start: int, stop: int, parts: list[_Window]) -> tuple[SiftedProgram, np.ndarray]:
+        """The program of some hours and its rows so far. It starts at the optima of their parts, if there are any."""
+        offers = self.offers.during(range(start, stop))
+        bounds, accepted = (offers.lower.ravel(), offers.upper.ravel()), self.accepted[start:stop].ravel().copy()
+        program = SiftedProgram((self.book.sign * offers.price).ravel(), *bounds, accepted)
+        if not parts:
+            program.free(program.held)
+            return program, np.zeros(0, int)
+        rows, places, multipliers = map(np.concatenate, zip(*(one[2:] for one in parts), strict=True))
+        order, columns = np.argsort(rows), self.places[start:stop].ravel()
+        program.add_rows(*self._stated(rows[order], start, stop))
+        margin = abs(program.costs - program.weighted(multipliers[order])).reshape(stop - start, -1)
+        margin[offers.lower == offers.upper] = np.inf
+        near, rank = np.zeros(margin.shape, bool), int(NEAR_MARGIN * len(self.book))
+        np.put_along_axis(near, np.argpartition(margin, rank)[:, : rank + 1], True, axis=1)
+        program.free(near.ravel() | (columns == BASIC))
+        program.program.start_from(columns[program.columns], places[order])
+        return program, rows[order]
+
     def _solved(self, start: int, stop: int, parts: list[_Window]) -> _Window:
-        """The optimum of some hours under the rows within them, from the optima of their parts if there are any."""
-        lower, upper = (bound[start:stop].ravel() for bound in (self.offers.lower, self.offers.upper))
-        program = WarmProgram(lower, upper, POWER)
-        program.set_costs((self.book.sign * self.offers.price[start:stop]).ravel())
+        """The optimum of some hours under the rows within them."""
+        program, rows = self._program(start, stop, parts)
         within = np.sort(self.by_hour[self.hour_starts[start] : self.hour_starts[stop]])
         within = within[self.last[within] < stop]
         matrix, least, most = self._stated(within, start, stop)
-        rows, new = np.zeros(0, int), within[least == most]
-        if parts:
-            rows, places = np.concatenate([one.rows for one in parts]), np.concatenate([one.places for one in parts])
-            rows, places = np.sort(rows), places[np.argsort(rows)]
-            program.add_rows(*self._stated(rows, start, stop))
-            program.start_from(self.places[start:stop].ravel(), places)
-            new = np.setdiff1d(new, rows)
+
+        def unmet() -> np.ndarray:
+            levels = matrix @ self.accepted[start:stop].ravel()
+            broken = (levels < least - BROKEN) | (levels > most + BROKEN) | (least == most)
+            return np.setdiff1d(within[broken], rows)
+
+        new = unmet() if parts else within[least == most]
         while True:
             program.add_rows(*self._stated(new, start, stop))
             rows = np.r_[rows, new]
-            if program.solve("infeasible") == "infeasible":
+            if not program.solve():
                 raise InfeasibleError(f"No dispatch is possible in hours {start + 1} to {stop}, even with load shed.")
-            accepted = program.values()
-            self.accepted[start:stop], levels = accepted.reshape(stop - start, -1), matrix @ accepted
-            broken = np.setdiff1d(within[(levels < least - BROKEN) | (levels > most + BROKEN)], rows)
-            if not (new := np.r_[broken, self._overloaded(start, stop, rows)]).size:
+            self.accepted[start:stop] = program.values().reshape(stop - start, -1)
+            if not (new := np.r_[unmet(), self._overloaded(start, stop, rows)]).size:
                 break
-        basic, multipliers = program.basic(), program.multipliers()
-        places = np.where(basic, BASIC, np.where(np.r_[accepted > lower, multipliers < 0], AT_UPPER, AT_LOWER))
-        self.places[start:stop] = places[: len(accepted)].reshape(stop - start, -1)
-        return _Window(start, stop, rows, places[len(accepted) :], multipliers)
+        columns, places = program.places()
+        self.places[start:stop] = columns.reshape(stop - start, -1)
+        return _Window(start, stop, rows, places, program.program.multipliers())
 
     def _runs(self, windows: list[_Window]) -> list[list[_Window]]:
         """The windows, in runs that broken rows join."""
