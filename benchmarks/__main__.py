@@ -12,6 +12,7 @@ MODULES = [
     "ladder",
     "zonal",
     "page",
+    "horizon",
 ]
 
 if __name__ == "__main__":

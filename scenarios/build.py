@@ -9,6 +9,7 @@ from typing import Any
 
 from market.data.grid import SINGLE_BUS, Grid, Line
 from market.data.participants import Block, Choices, Disco, GenCo, Hourly, Market, Unit, with_demand_scaled
+from market.formulation.memory import check_horizon
 from scenarios import terms
 from scenarios.costs import with_linear_blocks
 from scenarios.divesting import with_divestitures
@@ -61,6 +62,8 @@ def build_market(spec: ScenarioSpec, external: External) -> Market:
     if spec.profiles:
         external.read_profiles(_market(spec, external, frame))
         frame = replace(frame, hours=_hours(spec, external))
+    # By what is known so far, before anything is held for each hour.
+    check_horizon(frame.hours, len(external.generators) + len(external.loads(1)), frame.grid or Grid())
     market = with_demand_scaled(external.with_profiles(_market(spec, external, frame)), spec.load_scale)
     market = with_finite_limits(market, external.warnings)
     _check_units(spec, market)

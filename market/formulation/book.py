@@ -11,6 +11,7 @@ from market.errors import InputError
 from market.features import check_conflicts
 from market.formulation.entries import entries_of, fill
 from market.formulation.kinds import BUYS, MOVES_POWER, OUTPUT, SELLS, Kind, among
+from market.formulation.memory import check_horizon
 from market.formulation.security import Contingencies, Outages, no_contingencies, outages_of
 from market.formulation.zones import Zones, zones_of
 
@@ -216,6 +217,8 @@ def _membership(group: np.ndarray, count: int) -> sparse.csr_array:
 def open_book(market: Market) -> Book:
     """List the blocks of a market."""
     check_conflicts(market)
+    supply = sum(len(unit.blocks) for genco in market.gencos for unit in genco.units)
+    check_horizon(market.hours, supply + len(market.discos) + len(market.loads), market.grid)
     index, links, zero = market.grid.index, market.grid.links, np.zeros(market.hours)
     zones = zones_of(market)
     entries = [entry._replace(value=zero + entry.value) for entry in entries_of(market, zones)]

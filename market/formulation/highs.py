@@ -26,6 +26,8 @@ class WarmProgram:
         self.highs, self.tolerance = highspy.Highs(), tolerance
         self.highs.silent()
         self.highs.setOptionValue("small_matrix_value", 1e-12)
+        # Devex. The default's exact weights cost a solve for each row whenever columns or a basis are given.
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self.highs.addVars(len(lower), lower, upper)
 
     def add_rows(self, matrix: Matrix, lower: np.ndarray, upper: np.ndarray) -> None:

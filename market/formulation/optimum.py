@@ -9,6 +9,7 @@ from market.errors import InfeasibleError
 from market.formulation.book import Book
 from market.formulation.highs import WarmProgram
 from market.formulation.matrices import Matrix
+from market.formulation.memory import check_memory
 from market.formulation.offers import Offers
 from market.formulation.program import rows_of
 from market.formulation.windows import BROKEN, Windows
@@ -16,6 +17,7 @@ from market.tolerances import POWER
 
 SMALL = 600  # hours × (blocks + limits on flows), up to which a stage's rows are plain arrays
 MOST_FOR_CVXPY = 20_000  # likewise; past this it takes minutes and gigabytes
+PER_CURVED = 2500  # bytes for each of those, in cvxpy and Clarabel
 
 
 class Optimum(NamedTuple):
@@ -98,6 +100,9 @@ def find_optimum(book: Book, offers: Offers, hours: range) -> Optimum:
     """Maximise the value of accepted bids less the cost of accepted offers, over the hours of `offers`."""
     size = _size(book, len(hours))
     if offers.slope.any() or (book.market.rules.engine == "cvxpy" and size <= MOST_FOR_CVXPY):
+        check_memory(
+            PER_CURVED * size, f"{len(hours):,} coupled hours with polynomial costs", "give the costs in blocks"
+        )
         from market.formulation.opf import solve_opf  # cvxpy takes a second to import
 
         return solve_opf(book, offers, hours)

@@ -4,7 +4,7 @@ Each window starts with its equalities, and takes up the limits that its optimum
 from their bases, where a row between them is broken. When no row is broken, the optimum is that of the whole stage.
 """
 
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from market.formulation.constraints.rows import Stage
 from market.formulation.highs import BASIC
 from market.formulation.offers import Offers
 from market.formulation.program import rows_of
-from market.formulation.sifting import SiftedProgram
+from market.formulation.sifting import PATIENCE, SiftedProgram, widened
 from market.tolerances import POWER
 
 WINDOW = 20_000  # blocks × hours
@@ -104,25 +104,31 @@ class Windows:
         within = within[self.last[within] < stop]
         matrix, least, most = self._stated(within, start, stop)
 
-        def unmet() -> np.ndarray:
+        chained = self.first[within] < self.last[within]
+
+        def unmet(rounds: int) -> np.ndarray:
             levels = matrix @ self.accepted[start:stop].ravel()
             broken = (levels < least - BROKEN) | (levels > most + BROKEN) | (least == most)
-            return np.setdiff1d(within[broken], rows)
+            broken &= (unknown := ~np.isin(within, rows))
+            return within[broken | (widened(broken & chained, rounds) & chained & unknown)]
 
-        new = unmet() if parts else within[least == most]
-        while True:
-            program.add_rows(*self._stated(new, start, stop))
+        new = unmet(0) if parts else within[least == most]
+        for rounds in count():
+            added, touched = self._stated(new, start, stop), np.zeros(stop - start, bool)
+            touched[added[0].indices // len(self.book)] = True
+            program.free(np.repeat(touched, len(self.book)))  # Or else each row would be found infeasible in turn.
+            program.add_rows(*added)
             rows = np.r_[rows, new]
             if not program.solve():
                 raise InfeasibleError(f"No dispatch is possible in hours {start + 1} to {stop}, even with load shed.")
             self.accepted[start:stop] = program.values().reshape(stop - start, -1)
-            if not (new := np.r_[unmet(), self._overloaded(start, stop, rows)]).size:
+            if not (new := np.r_[unmet(rounds), self._overloaded(start, stop, rows)]).size:
                 break
         columns, places = program.places()
         self.places[start:stop] = columns.reshape(stop - start, -1)
         return _Window(start, stop, rows, places, program.program.multipliers())
 
-    def _runs(self, windows: list[_Window]) -> list[list[_Window]]:
+    def _runs(self, windows: list[_Window], rounds: int) -> list[list[_Window]]:
         """The windows, in runs that broken rows join."""
         levels, starts = self.rows.matrix @ self.accepted.ravel(), [window.start for window in windows]
         broken = (levels < self.rows.lower - BROKEN) | (levels > self.rows.upper + BROKEN)
@@ -131,13 +137,15 @@ class Windows:
         crossing = np.cumsum(
             np.bincount(first, minlength=len(starts) + 1) - np.bincount(last, minlength=len(starts) + 1)
         )
-        cuts = np.flatnonzero(crossing == 0)
+        cuts = np.flatnonzero(~np.r_[False, widened(crossing[1:-1] != 0, rounds), False])
         return [windows[start:stop] for start, stop in pairwise(cuts)]
 
     def solve(self) -> None:
         length = max(WINDOW // len(self.book), 1)
         windows = [self._solved(start, min(start + length, self.span), []) for start in range(0, self.span, length)]
-        while len(runs := self._runs(windows)) < len(windows):
+        for rounds in count(PATIENCE - 3):  # Joining is dear, so patience is shorter.
+            if len(runs := self._runs(windows, rounds)) == len(windows):
+                break
             windows = [run[0] if len(run) == 1 else self._solved(run[0].start, run[-1].stop, run) for run in runs]
         for window in windows:
             own = window.rows < len(self.first)
