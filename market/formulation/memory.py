@@ -35,5 +35,7 @@ def check_memory(needed: float, what: str, otherwise: str) -> None:
 
 def check_horizon(hours: int, blocks: int, grid: Grid) -> None:
     needed = hours * (PER_BLOCK * blocks + PER_PLACE * (len(grid.buses) + len(grid.lines)))
-    what = f"{hours:,} hours of {blocks:,} offers and loads on {len(grid.buses):,} buses"
-    check_memory(needed, what, "a smaller grid or fewer cost blocks")
+    places = f" on {len(grid.buses):,} buses" if len(grid.buses) > 1 else ""
+    check_memory(
+        needed, f"{hours:,} hours of {blocks:,} offers and loads{places}", "a smaller grid or fewer cost blocks"
+    )

@@ -86,7 +86,7 @@ def test_what_cannot_fit_is_refused_with_what_to_reduce(monkeypatch):
     secure = market([genco("A", 1, 100, 10, 1000, unit={"ramp_up": 5})], {2: 80}, lines, hours=1000, n_minus_1=True)
     for most, work, said in (
         (2**30, lambda: load({"grid": {"file": "pglib:case2000_goc"}, "loads": {"1": [5] * 8760}}), "8,760 hours of"),
-        (2**18, lambda: clear(curved), "1,000 hours of 3 offers"),
+        (2**18, lambda: clear(curved), "1,000 hours of 9 offers"),
         (2**20, lambda: clear(curved), "polynomial costs need at least .* in blocks"),
     ):
         monkeypatch.setattr(memory, "machine_memory", lambda most=most: most)
