@@ -105,6 +105,8 @@ class Windows:
         matrix, least, most = self._stated(within, start, stop)
 
         chained = self.first[within] < self.last[within]
+        # A change in a store's level runs on through all hours.
+        program.free(np.bincount(matrix[chained & (least == most)].indices, minlength=matrix.shape[1]) > 0)
 
         def unmet(rounds: int) -> np.ndarray:
             levels = matrix @ self.accepted[start:stop].ravel()
