@@ -29,5 +29,6 @@ def update(kept: np.ndarray, values: np.ndarray) -> bool:
     differing = 0
     for entry in range(len(kept)):
         differing += kept[entry] != values[entry]
+    for entry in range(len(kept) if differing else 0):
         kept[entry] = values[entry]
     return differing > 0

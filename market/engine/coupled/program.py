@@ -15,6 +15,7 @@ from market.engine.simplex import FRESH_START, LARGEST_BASIS, Sparse, packed
 from market.formulation.constraints.rows import Rows
 
 STRIDE = 16  # Each part of an hour is padded to whole turns of a SIMD loop, with variables that stay at 0.
+SIDE_URGENCY = 0.4  # Many breaches of ramps go away as the hours come into balance.
 # What is out of date in an hour: its reduced costs; the bounds that its variables rest on; their sides; and the check
 # of its network rows.
 REDUCED_COSTS, BOUNDS, SIDES, MOVED = (1 << bit for bit in range(4))
@@ -36,7 +37,7 @@ class Day(NamedTuple):
     by_block: np.ndarray  # the same, transposed
     pricing: np.ndarray  # network rows by nodes
     links: Sparse  # by variable: a side row's blocks, or a block's side rows
-    hour: np.ndarray  # this and the next twelve: by variable
+    hour: np.ndarray  # this and the next thirteen: by variable
     cost: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -49,6 +50,7 @@ class Day(NamedTuple):
     shift: np.ndarray
     slot: np.ndarray  # where it last was in `listed`
     suspected: np.ndarray
+    urgency: np.ndarray  # of a breach, for each MW
     suspects: np.ndarray  # this and the next three: variables. Only network rows can be in breach unsuspected.
     sent: np.ndarray  # to a bound, in this pivot
     basis: np.ndarray
@@ -128,6 +130,7 @@ def new_day(rows: Rows, bounds: np.ndarray, span: int, tolerance: float) -> Day:
         shift=np.zeros(count),
         slot=np.zeros(count, np.uint32),
         suspected=np.zeros(count, np.int8),
+        urgency=np.where(np.arange(count) % width < first_side, 1, SIDE_URGENCY).astype(np.float32),
         suspects=np.zeros(count + 1, np.uint32),
         sent=np.zeros(count + 1, np.uint32),
         basis=np.zeros(room, np.uint32),

@@ -50,6 +50,7 @@ def _forget_levels(day: Day) -> None:
             suspect(day, variable)
     for hour in range(len(day.stale)):
         day.stale[hour] = REDUCED_COSTS | BOUNDS | MOVED
+    day.counters[AGE] = 0
 
 
 @inner
@@ -59,7 +60,6 @@ def _restart(day: Day) -> None:
         day.sense[variable], day.reduced_cost[variable] = 0.0, day.cost[variable]
         day.status[variable] = AT_LOWER if is_block(day, variable) else BASIC
     _forget_levels(day)
-    day.counters[AGE] = 0
 
 
 @inner
@@ -227,7 +227,7 @@ def _check_network_rows(day: Day) -> None:
 
 @inner
 def _leaving(day: Day) -> int:
-    """The suspect that is furthest beyond a bound, or -1. Those within their bounds are let go."""
+    """The suspect with the most urgent breach, or -1. Those within their bounds are let go."""
     suspects, suspected, level, lower, upper = day.suspects, day.suspected, day.level, day.lower, day.upper
     worst = count = 0
     for variable in part_of(suspects, 0, day.counters[SUSPECTS]):
@@ -235,7 +235,7 @@ def _leaving(day: Day) -> int:
         excess = below if below > above else above
         suspects[np.uint32(count)], suspected[variable] = variable, excess > POWER / 2
         count += excess > POWER / 2
-        worst = max(worst, _ranked(excess, variable))
+        worst = max(worst, _ranked(excess * day.urgency[variable], variable) * (excess > POWER / 2))
     day.counters[SUSPECTS] = count
     return worst & POSITIONS if count else -1
 
@@ -371,6 +371,8 @@ def solve(day: Day) -> bool:
     for attempt in range(2):
         if attempt or day.counters[AGE] >= FRESH_START:
             _restart(day)
+        elif day.counters[AGE] > FRESH_START // 2:
+            _forget_levels(day)
         day.counters[AGE] += 1
         if _reoptimise(day):
             return True
