@@ -18,9 +18,9 @@ class Contingencies:
 
     line: np.ndarray
     lost: np.ndarray
-    factors: np.ndarray  # guards by buses
+    factors: np.ndarray  # constraints by buses
     loop: np.ndarray
-    limit: np.ndarray  # hours by guards; a single row stands for every hour
+    limit: np.ndarray  # hours by constraints; a single row stands for every hour
 
     def __len__(self) -> int:
         return len(self.line)
@@ -85,7 +85,7 @@ class Outages:
         return list(zip(line[order].tolist(), self.lost[outage[order]].tolist(), strict=True))
 
     def extended(self, contingencies: Contingencies, flows: np.ndarray, margin: float) -> Contingencies:
-        """`guards`, and for each line the worst outage that is still unguarded; the same object if there is none."""
+        """`contingencies`, and for each line the worst outage that they lack; the same object if there is none."""
         known = set(zip(contingencies.line.tolist(), contingencies.lost.tolist(), strict=True))
         worst: dict[int, int] = {}
         for line, lost in self.reached(flows, margin):

@@ -18,8 +18,6 @@ from simulator.runtime import work
 if TYPE_CHECKING:
     from simulator.runtime.resuming import Journal
 
-FORMAT = 1  # of a stored prediction
-
 
 def stream_on(jobs: int | None = None, scheduler: str | None = None, journal: "Journal | None" = None) -> Stream:
     """Threads are enough here, since the work is compiled."""

@@ -15,7 +15,7 @@ from market.game import Game
 from scenarios import Scenario, load
 from simulator.output import digests
 from simulator.output.folders import SUMMARY, locked, stored_kind
-from simulator.output.json_format import from_json
+from simulator.output.json_format import FORMAT, from_json
 from simulator.output.shell import command_line
 from simulator.study import undigested
 from simulator.study.evidence.probing import Probe
@@ -23,7 +23,6 @@ from simulator.study.evidence.tables import TABLES, Key, from_tables, to_tables
 from simulator.study.experiment import Run
 from simulator.study.robustness.panel import Panel
 
-FORMAT = 1
 REPORT = "report.html"
 MAIN = "main"  # the experiment that is not a control
 DERIVED = (REPORT, "end_states.parquet")  # written again from the others

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from market import Action, Game, InputError, clear
+from market.clearing.infeasibility import _CAUSES
 from market.data.grid import Line, Link
 from market.data.participants import Block, GenCo, Unit
+from market.formulation.constraints import CONSTRAINTS
 from scenarios import load
 from tests.markets import disco, genco, market
 
@@ -165,3 +167,8 @@ def test_three_node_cases_of_jabbari_zideh_and_mohtavipour(offers, cuts, prices,
     for result in (clear(game.market, actions), game.clear(state)):
         assert result.prices.to_numpy().tolist() == prices
         assert list(result.profits.sum()[["A", "D1"]]) == [seller, buyer]
+
+
+def test_every_breach_of_a_constraint_has_words():
+    """One without them would be blamed on the solver's tolerance."""
+    assert {side for one in CONSTRAINTS for side in (one.below, one.above) if side} <= _CAUSES.keys()

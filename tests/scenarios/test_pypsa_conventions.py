@@ -111,3 +111,9 @@ def test_every_name_on_the_lists_is_an_attribute_of_pypsa():
     components = pypsa.Network().components
     for kind, modelled in pypsa_scope.MODELLED.items():
         assert {*modelled.split(), *pypsa_scope.WITHOUT_EFFECT[kind].split()} <= set(components[kind].defaults.index)
+
+
+def test_countries_are_the_zones_of_a_zonal_market(loaded):
+    tables = {"buses": "name,country\na,NO\nb,SE\nc,SE", "lines": "name,bus0,bus1,x,s_nom\nx,a,c,1,30\ny,c,b,1,90"}
+    result = clear(loaded(tables, ["market.pricing=zonal", "market.zones=areas"]).market)
+    assert result.prices.iloc[0].to_dict() == pytest.approx({"a": 10, "b": 50, "c": 50})
