@@ -16,6 +16,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from benchmarks.measuring import TACITGRID, in_turns, show, timed
+from market import Game
 from scenarios import bundled, load
 
 PEER, OPENED = "five-bus", 3
@@ -52,7 +53,7 @@ def main(*names: str, turns: int = 3) -> bool:
         return True
     from playwright.sync_api import sync_playwright
 
-    every = list(dict.fromkeys((PEER, *(names or bundled()))))
+    every = [name for name in dict.fromkeys((PEER, *(names or bundled()))) if Game(load(name).market).players]
     own = dict(zip(every, in_turns(*(timed(partial(_own_part, name)) for name in every), turns=1), strict=True))
     slowest = sorted(every[1:], key=lambda name: -own[name][0])[:OPENED]
     with sync_playwright() as driver:
