@@ -142,10 +142,12 @@ class GridMap:
         inner, thick = own[:, 0] == own[:, 1], 144 * self.radius * (1.7 if self.detailed else 2.6)
         shade = {"linewidths": thick, "colors": colours[own[inner, 0]], "capstyle": "round", "zorder": 0}
         axes.add_collection(LineCollection(list(self.lines[inner]), **shade))
-        axes.scatter(*self.buses.T, s=thick**2, c=colours[zones.of_bus], linewidths=0, zorder=0)
+        across, up = self.buses.T
+        axes.scatter(across, up, s=thick**2, c=colours[zones.of_bus], linewidths=0, zorder=0)
 
     def _zone_key(self, axes: Axes, zones: Zones) -> None:
-        names = ["One zone"] if len(zones.names) == 1 else [label(name, 12) for name in zones.names[:MOST_ZONES]]
+        names = [label(f"Zone {name}" if name.isdecimal() else name, 12) for name in zones.names[:MOST_ZONES]]
+        names = names if len(names) > 1 else ["One zone"]
         handles = [Patch(color=palette.zone_colour(zone), label=name) for zone, name in enumerate(names)]
         if (more := len(zones.names) - len(names)) > 0:
             handles.append(Patch(color="none", label=f"+{more}"))

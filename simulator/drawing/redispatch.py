@@ -12,7 +12,7 @@ from simulator.drawing.canvas import WIDTH, label, number_axis, to_svg
 from simulator.output.wording import money, price_text
 
 MOST_FIRMS = 6
-_BESIDE: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": 8.5, "annotation_clip": False}
+_BESIDE: dict[str, Any] = {"textcoords": "offset points", "va": "center", "annotation_clip": False}
 _KEY: dict[str, Any] = {"ncols": 3, "loc": "upper left", "bbox_to_anchor": (0, -0.27), "borderaxespad": 0}
 _KEY |= {"handlelength": 1, "columnspacing": 1, "handletextpad": 0.4}
 
@@ -25,7 +25,7 @@ def _draw_prices(axes: Axes, outcomes: Mapping[str, Redispatch]) -> None:
     axes.barh(rows, extra, np.where(extra * spot < 0, 0.3, 0.6), spot, color=palette.CONGESTED, label="Redispatch")
     for row, first, second in zip(rows, spot, extra, strict=True):
         text = f"{price_text(first)} {'−' if second <= -0.005 else '+'} {price_text(abs(second))}"
-        axes.annotate(text, (max(first, first + second, 0), row), (4, 0), **_BESIDE)
+        axes.annotate(text, (max(first, first + second, 0), row), (4, 0), size=8.5, **_BESIDE)
     axes.set_title("What buyers pay for a MWh")
     axes.set_yticks(rows, list(outcomes))
     axes.set_ylim(len(rows) - 0.4, -0.6)
@@ -42,7 +42,8 @@ def _draw_firms(axes: Axes, outcomes: Mapping[str, Redispatch]) -> None:
     }
     every = dict.fromkeys(name for own in reversed(paid.values()) for name in own)
     names = sorted(every, key=lambda name: -max(abs(own.get(name, 0)) for own in paid.values()))[:MOST_FIRMS]
-    axes.set_title("Paid for backing down" + (f": {MOST_FIRMS} of {len(every)} firms" * (len(every) > MOST_FIRMS)))
+    some = f": {MOST_FIRMS} of {len(every)} firms" if len(every) > MOST_FIRMS else ""
+    axes.set_title(f"Paid for backing down{some}")
     if not names:
         axes.set_axis_off()
         axes.text(0, 0.5, "No unit is turned down.", transform=axes.transAxes, color=palette.MUTED)
@@ -52,7 +53,7 @@ def _draw_firms(axes: Axes, outcomes: Mapping[str, Redispatch]) -> None:
         sums = [paid[title].get(name, 0) for name in names]
         axes.barh(rows, sums, 0.36, color=colour, label=title)
         for row, amount in zip(rows, sums, strict=True):
-            axes.annotate(money(amount), (max(amount, 0), row), (4, 0), **(_BESIDE | {"size": 7.5}))
+            axes.annotate(money(amount), (max(amount, 0), row), (4, 0), size=7.5, **_BESIDE)
     axes.set_yticks(range(len(names)), [label(name, 14) for name in names])
     axes.set_ylim(max(len(names), 3) - 0.4, -0.6)
     number_axis(axes.xaxis, "$", ticks=3)

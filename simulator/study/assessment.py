@@ -224,11 +224,6 @@ def assess(
         benchmarks["equilibrium"] = equilibrium.dearest
     benchmarks["learned"] = day_figures(game, ends.mean_day)
 
-    bilevel = None
-    if settings.reformulation != "none":
-        tasks("Judging with the bilevel program")
-        bilevel = check_ends(ends, prediction, baseline, settings)
-
     ladder, at_cost = prediction.ladder, game.outcome_of(game.truthful)
     assert ladder is not None
     placed, limits = standing(ends, ladder), list_limits(game, ends, ladder)
@@ -241,6 +236,13 @@ def assess(
         )
         for at, (hour, own) in enumerate(zip(prediction.by_hour, ladder.by_hour, strict=True))
     ]
+    redispatch = zonal(game, ends, game.state_of(dearest.state or {}))
+
+    bilevel = None
+    if settings.reformulation != "none":
+        tasks("Judging with the bilevel program")
+        bilevel = check_ends(ends, prediction, baseline, settings)
+
     end_states = _end_states(ends, prediction, two_sided, bilevel)
     steady = [run.ending.steady for run in runs if run.ending.steady is not None]
     return Assessment(
@@ -250,7 +252,7 @@ def assess(
         kinds=comparison.kind_shares(ends, prediction),
         overcharge=split_overcharge(ends.mean_day, at_cost, ladder),
         hourly_overcharges=hourly_overcharges(ends.mean_day, at_cost),
-        redispatch=zonal(game, ends, game.state_of(dearest.state or {})),
+        redispatch=redispatch,
         ladder=ladder,
         standing=placed,
         list_ends=ladder.nash_ends | limits.learned,

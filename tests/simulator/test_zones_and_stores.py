@@ -13,6 +13,7 @@ from simulator.output.document import Figure, Table
 from simulator.page import panels
 from simulator.page.forecast import Forecasts
 from simulator.page.live import LiveModel, Seat
+from simulator.study import operation
 from simulator.study.experiment import play_runs
 from simulator.study.model import set_up
 from simulator.study.report import storage, zones
@@ -60,6 +61,17 @@ def test_an_offer_below_cost_that_is_not_turned_down_or_cannot_gain_is_no_biddin
     for document in (gaming("cost"), gaming("offer") | {"grid": north_south(100, [], 0)["grid"]}):
         game = Game(load(document).market)
         assert redispatch_in(game, game.state_of({"N": {"bid": 5}})).bidding.firms == []
+
+
+@pytest.mark.slow
+def test_many_end_states_are_sampled_by_their_weight_and_that_is_said(monkeypatch):
+    monkeypatch.setattr(operation, "MOST_HOURS", 1)
+    monkeypatch.setattr(operation, "FEWEST_STATES", 1)
+    result = run(load(gaming("offer"), QUICK | {"learning.rounds": 1, "learning.initial_q": "zero"}), jobs=1)
+    ends = result.assessment.ends
+    ((weight, state, _),) = operation.cleared_ends(result.game, ends).days
+    assert len(ends.states) == 2 and weight == 1 and (state == ends.states[0]).all()
+    assert result.summary["redispatch"]["sampled"] and "a sample of the end states" in result.findings[1]
 
 
 @pytest.mark.slow

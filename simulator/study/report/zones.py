@@ -87,7 +87,9 @@ def section(study: Assessment) -> Section | None:
         [name, one.down, one.paid_for_backing_down, one.up, one.paid_up, name in learned.bidding.firms]
         for name, one in learned.firms.items()
     ]
-    note = f"In $ {per_round(market.hours)}." + (" Learned figures come from a sample of end states." * found.sampled)
+    note = f"In $ {per_round(market.hours)}."
+    if found.sampled:
+        note += " Learned figures come from a sample of the end states."
     caption = f"The middle bar is the {outcome_name(study, study.dearest_key).replace('Dearest', 'dearest')}. {note}"
     return Section(
         "Zones and redispatch",
