@@ -80,19 +80,19 @@ def test_which_variables_equalities_leave_free(form):
 
 
 def test_what_cannot_fit_is_refused_with_what_to_reduce(monkeypatch):
-    firms = [{"name": name, "capacity": 100, "cost": 10, "quadratic_cost": 0.1, "ramp": 5} for name in "AB"]
-    curved = load({"loads": [50] * 1000, "gencos": firms}).exact_market
-    lines = [(1, 2, 0.1, 30), (1, 2, 0.1, 30), (1, 2, 0.1, 30)]
+    unit = Unit("A", "1", (Block((100.0,) * 1000, 10, 0.1),), ramp_up=5)
+    curved = market([GenCo("A", (unit,))], {1: 50}, hours=1000)
+    lines = [(1, 2, 0.1, 60), (2, 1, 0.1, 60)]
     secure = market([genco("A", 1, 100, 10, 1000, unit={"ramp_up": 5})], {2: 80}, lines, hours=1000, n_minus_1=True)
     for most, work, said in (
         (2**30, lambda: load({"grid": {"file": "pglib:case2000_goc"}, "loads": {"1": [5] * 8760}}), "8,760 hours of"),
-        (2**18, lambda: clear(curved), "1,000 hours of 9 offers"),
-        (2**20, lambda: clear(curved), "polynomial costs need at least .* in blocks"),
+        (2**18, lambda: clear(curved), "1,000 hours of 2 offers"),
+        (2**21, lambda: clear(curved), "polynomial costs need at least .* in blocks"),
     ):
         monkeypatch.setattr(memory, "machine_memory", lambda most=most: most)
         with pytest.raises(InputError, match=said):
             work()
-    monkeypatch.setattr(memory, "machine_memory", lambda: 2**17)
+    monkeypatch.setattr(memory, "machine_memory", lambda: 2**16)
     monkeypatch.setattr("market.formulation.book.check_horizon", lambda *_: None)
-    with pytest.raises(InputError, match=r"3 limits after outages .* fewer `market.outages`"):
+    with pytest.raises(InputError, match=r"2 limits after outages .* fewer `market.outages`"):
         clear(secure)
