@@ -37,6 +37,12 @@ def hours_without_nash(ladder: Ladder) -> list[int]:
     return [hour.hours.stop for hour in ladder.by_hour if hour.nash is None]
 
 
+def nash_text(ladder: Ladder) -> str:
+    if ladder.nash is None and len(missing := hours_without_nash(ladder)) < len(ladder.by_hour):
+        return f"none in {len(missing)} of {len(ladder.by_hour)} hours"
+    return span_text(ladder.nash)
+
+
 def is_flat(ladder: Ladder) -> bool:
     """Whether every rung is at the truthful price."""
     return all(
@@ -108,9 +114,7 @@ def cartel_sentence(ladder: Ladder) -> str:
 
 def ladder_table(ladder: Ladder, runs: Mapping[str, float] | None = None) -> Table:
     """`runs` are shares of runs, or of their uncoupled hours, by the lowest rung that holds their price."""
-    nash = span_text(ladder.nash)
-    if ladder.nash is None and len(missing := hours_without_nash(ladder)) < len(ladder.by_hour):
-        nash = f"none in {len(missing)} of {len(ladder.by_hour)} hours"
+    nash = nash_text(ladder)
     cartel = price_text(ladder.cartel.price) if ladder.cartel.members else "none dearer"
     prices = [price_text(ladder.truthful), nash, span_text(ladder.correlated), span_text(ladder.coarse), cartel]
     prices.append(price_text(ladder.monopoly.price))

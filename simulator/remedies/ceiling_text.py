@@ -119,11 +119,13 @@ def findings(record: Record) -> list[str]:
 
 
 def _above_ceiling(side: Side, ceiling: float) -> Iterator[str]:
-    """A cartel is not the only way to a high price."""
+    """The ways to a higher price that the cartel's does not show."""
     if (learned := side.learned_price) and learned.mean > ceiling + HALF_CENT:
         yield f"The learners' price of {price_text(learned.mean)} is above the ceiling, so do not rely on it."
     if (coarse := side.ladder.coarse.most) > ceiling + HALF_CENT:
         yield f"The coarse rung, where learners without regret end, reaches {price_text(coarse)}, above the ceiling."
+    if (critical := side.ladder.cartel.critical_discount or 0) > side.ladder.cartel.discount:
+        yield f"A cartel pays from a discount of {critical:g}, and could then pass the ceiling."
 
 
 def _shedding(side: Side) -> Iterator[str]:

@@ -93,7 +93,8 @@ def grid_text(attempt: Attempt) -> str:
         return "No GenCo that has a choice owns several units, so there was nothing to sell."
     most = "" if grid.up_to is None else f", up to {number(grid.up_to)} MW"
     typical = ", of too many to try all" if attempt.search.finished and not attempt.search.complete else ""
-    return f"The candidates: any units of one of {listing(grid.firms)}, sold to a new firm{most} ({tried}{typical})."
+    whose = f"one of {listing(grid.firms)}" if grid.firms[1:] else grid.firms[0]
+    return f"The candidates: any units of {whose}, sold to a new firm{most} ({tried}{typical})."
 
 
 def unfinished_text(attempt: Attempt) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any
 
-from simulator.analysis.ladder_text import basis_text, rotation_table, span_text
+from simulator.analysis.ladder_text import basis_text, nash_text, rotation_table, span_text
 from simulator.drawing import palette
 from simulator.output.document import Block, Code, Document, Figure, Format, Section, Table, Terms, fixed, yes_no
 from simulator.output.shell import command_line
-from simulator.output.wording import count, money, per_round, percent, price_text, set_flags, signed
+from simulator.output.wording import count, money, per_round, percent, plural, price_text, set_flags, signed
 from simulator.remedies.ceiling_text import load_text
 from simulator.remedies.phrases import change_text, grid_text, outcome_text
 from simulator.remedies.records import Attempt, Record
@@ -34,7 +34,7 @@ TERMS = {
 
 def _column(side: Side, origin: float) -> dict[str, str]:
     ladder, critical = side.ladder, side.ladder.cartel.critical_discount
-    cells = {"Truthful": price_text(ladder.truthful), "Nash": span_text(ladder.nash)}
+    cells = {"Truthful": price_text(ladder.truthful), "Nash": nash_text(ladder)}
     cells |= {"Correlated": span_text(ladder.correlated), "Coarse": span_text(ladder.coarse)}
     cells["Cartel"] = price_text(ladder.cartel.price) + basis_text(ladder).replace(", not exact", "")
     for one in side.loads or ():
@@ -61,7 +61,7 @@ def _side_by_side(record: Record) -> Table:
             )
     rows = [[title, *(cells.get(title) for cells in columns.values())] for title in columns["As it is"]]
     hours = per_round(record.scenario.market.hours)
-    note = f"Prices are in $/MWh. Welfare is in $ {hours}, measured from truthful bidding in the market as it is."
+    note = f"Prices are in $/MWh. Welfare is the gain {hours} over truthful bidding in the market as it is."
     title = "The levers side by side" if len(columns) > 2 else "Before and after" if len(columns) > 1 else "The ladder"
     return Table(title, dict.fromkeys(["", *columns], str), rows, note, shown=len(rows))
 
@@ -88,7 +88,9 @@ def _effects(record: Record) -> Section:
         for when, side in sides.items()
         if (day := side.benchmarks.get(name))
     ]
-    note = f"Sums are in $ {per_round(record.scenario.market.hours)}. The cartel's are those of its dearest rotation."
+    note = (
+        f"Sums are for {plural(record.scenario.market.hours, 'hour')}. The cartel's are those of its dearest rotation."
+    )
     shares = [
         [when, palette.KIND_NAMES[kind], share, *side.learned.intervals[kind]]
         for when, side in sides.items()

@@ -6,7 +6,7 @@ from market import Game, InputError
 from oracle import predict
 from oracle.ladder.building import CartelPrice
 from oracle.predicting import cartel_price
-from oracle.remedies import goals
+from oracle.remedies import goals, sales
 from scenarios import load
 from simulator import remedy
 
@@ -68,6 +68,20 @@ def test_a_lever_that_does_not_act_in_one_direction_is_not_bisected():
     found = remedy("five-bus", "contracts", ceiling=21, margin=0, step=0.05, learn=False)
     assert (found.summary["contract_cover"], found.scenario.market.rules.contract_cover) == (0.9, 0.9)
     assert "Going further is not always safer: these do not hold: 95%." in found.notes
+    assert any(note.startswith("A cartel pays from a discount of 0.9") for note in found.notes)
+
+
+def test_of_too_many_sales_typical_ones_are_tried_and_that_is_said(monkeypatch):
+    # Of 62 MW, the seller can sell 62 - x at 50 or its share at 34: $660 or $636 if x is 40 MW, $510 or $608 if 45.
+    units = [{"name": f"u{mw}", "bus": 2, "capacity": mw, "cost": 20} for mw in (10, 20, 30, 35, 55)]
+    scenario = load(POCKET, {"gencos.A.units": units, "gencos.A.bids": [34, 50]})
+    every = remedy(scenario, "divestiture", ceiling=35, learn=False).summary
+    assert (every["divested"], every["exhaustive"]) == (45, True)
+    monkeypatch.setitem(sales.IN_ORDER, True, 9)
+    some = remedy(scenario, "divestiture", ceiling=35, learn=False).summary
+    assert (some["exhaustive"], "a smaller change may do" in some["findings"][0]) == (False, True)
+    assert some["divested"] >= 45
+    assert max(prices_by_oracle(POCKET, [*scenario.overrides, *some["set"]])) <= 35
 
 
 def test_the_margin_moves_the_answer():
