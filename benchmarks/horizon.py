@@ -57,6 +57,8 @@ def year() -> bool:
 
 
 def grid(name: str = "case9241_pegase") -> bool:
+    """PyPSA only builds and solves. Its `optimize` goes on to invert a dense matrix, for minutes and in 5 GB."""
+
     def at_one_dollar(unit: Unit) -> Unit:
         return replace(unit, blocks=tuple(replace(block, cost=1.0) for block in unit.blocks))
 
@@ -65,13 +67,13 @@ def grid(name: str = "case9241_pegase") -> bool:
     market, results = _with_units(load(f"pglib:{name}", POWERMODELS).market, at_one_dollar), []
     network = as_pypsa(market)
     ours = timed(lambda: results.append(clear(market)))()
-    theirs = timed(lambda: network.optimize(solver_name="highs", log_to_console=False, progress=False))()
+    theirs = timed(lambda: network.optimize.create_model().solve("highs", output_flag=False, progress=False))()
     cost = _cost(results[0]) + market.rules.lost_load_price * results[0].totals["shed"].sum()
     return all(
         [
             show(f"{name} with equal costs", ours, "CPU s"),
             show("  times as fast as PyPSA", theirs / ours, least=1),
-            show("  difference in cost", abs(cost - network.objective), "$", most=0.01),
+            show("  difference in cost", abs(cost - network.model.objective.value), "$", most=0.01),
         ]
     )
 

@@ -128,7 +128,7 @@ def support_page() -> str:
         "\n".join([head, "|---" * len(rows[0]) + "|", *body]),
         "The [bilevel programs](../model/bilevel.md) and [`equilibrium`](../guides/equilibrium.md) refuse by name what "
         "they do not support. The other methods only save time, and give way to a slower one: the engine to its "
-        "simplex, and that to cvxpy. The critical regions "
+        "simplex, and that to the reference. The critical regions "
         "[enumerate large games](../model/game.md#how-a-billion-states-are-enumerated), and the line screen lets "
         "`remedy` pass over lines that never fill.",
     )

@@ -1,1 +1,1 @@
-"""The reference clearing, in cvxpy: the ISO's procedure, the tie and price rules, and settlement."""
+"""The reference clearing: the ISO's procedure, the tie and price rules, and settlement."""

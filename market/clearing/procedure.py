@@ -125,7 +125,7 @@ def award(book: Book, offers: Offers, hours: range, fast_solver: FastSolver | No
 def clear_offers(
     book: Book, offers: Offers, stages: tuple[range, ...] | None = None, fast_solver: FastSolver | None = None
 ) -> Clearing:
-    """Clear any block offers for the day through cvxpy; or only some consecutive stages of it."""
+    """Clear any block offers for the day; or only some consecutive stages of it."""
     stages = stages or stages_of(book)
     day = joined([award(book, offers.during(hours), hours, fast_solver) for hours in stages])
     hours = range(stages[0].start, stages[-1].stop)

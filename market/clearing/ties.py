@@ -9,7 +9,8 @@ from market.clearing.optimal_face import OptimalFace, face_within
 from market.formulation.book import Book
 from market.formulation.matrices import nonzeros, picked, stacked
 from market.formulation.offers import Offers
-from market.formulation.optimum import Limits, Optimum, find_optimum, limits_with
+from market.formulation.optimum import Limits, find_optimum, limits_with
+from market.formulation.program import Optimum
 from market.tolerances import POWER, price_tolerance
 
 

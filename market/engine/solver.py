@@ -31,7 +31,7 @@ def compiles(book: Book) -> bool:
 
 
 class CompiledSolver:
-    """Gives the dispatch, the prices and whether they were tied; or None, where cvxpy must decide."""
+    """Gives the dispatch, the prices and whether they were tied; or None, where the reference must decide."""
 
     def __init__(self, book: Book, table: ActionTable, engine: Engine | None) -> None:
         """A game's own engine is used for the programs of its length."""

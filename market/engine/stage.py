@@ -58,7 +58,7 @@ class Engine(NamedTuple):
     prices: np.ndarray  # by node, hour after hour
     profits: np.ndarray  # by participant: scratch
     routines: np.ndarray  # their addresses, and which one was last missed
-    enabled: bool  # if not, every stage is left to cvxpy
+    enabled: bool  # if not, every stage is left to the reference
 
 
 def _program(book: Book, span: int, whole: bool) -> tuple[Rows, np.ndarray]:
@@ -282,7 +282,7 @@ def clear_stages(engine: Engine, first_hour: int, states: np.ndarray, outcomes: 
 
 
 def clear_compiling(engine: Engine, first_hour: int, actions: np.ndarray, outcome: np.ndarray) -> int:
-    """As `clear_stage`, compiling whatever that needs. If this is UNSETTLED too, the stage is left to cvxpy."""
+    """As `clear_stage`, compiling whatever that needs. If this is UNSETTLED too, the reference must clear it."""
     if not engine.enabled:
         return UNSETTLED
     routines, rule_arguments = engine.routines, (engine.region, engine.layout, 0, engine.accepted)

@@ -1,6 +1,6 @@
 """A linear program that stays in HiGHS between solves, so that each starts from the last basis."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import highspy
 import numpy as np
@@ -23,7 +23,8 @@ class WarmProgram:
     """Minimise costs @ x, with x and each row within bounds. Multipliers are positive at a lower bound."""
 
     def __init__(self, lower: np.ndarray, upper: np.ndarray, tolerance: float) -> None:
-        self.highs, self.tolerance = highspy.Highs(), tolerance
+        self.highs: Any = highspy.Highs()  # Its stubs lack some methods.
+        self.tolerance = tolerance
         self.highs.silent()
         self.highs.setOptionValue("small_matrix_value", 1e-12)
         # Devex. The default's exact weights cost a solve for each row whenever columns or a basis are given.

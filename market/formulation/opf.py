@@ -10,8 +10,7 @@ from market.errors import InfeasibleError, SolverError
 from market.formulation.book import Book
 from market.formulation.kinds import Kind
 from market.formulation.offers import Offers
-from market.formulation.optimum import Optimum
-from market.formulation.program import side_rows
+from market.formulation.program import Optimum, side_rows
 
 
 class Within:

@@ -11,22 +11,13 @@ from market.formulation.highs import WarmProgram
 from market.formulation.matrices import Matrix
 from market.formulation.memory import check_memory
 from market.formulation.offers import Offers
-from market.formulation.program import rows_of
+from market.formulation.program import Optimum, rows_of
 from market.formulation.windows import BROKEN, Windows
 from market.tolerances import POWER
 
 SMALL = 600  # hours × (blocks + limits on flows), up to which a stage's rows are plain arrays
 MOST_FOR_CVXPY = 20_000  # likewise; past this it takes minutes and gigabytes
 PER_CURVED = 2500  # bytes for each of those, in cvxpy and Clarabel
-
-
-class Optimum(NamedTuple):
-    """One optimum of possibly many. Multipliers are positive at a lower bound."""
-
-    accepted: np.ndarray  # hours by blocks
-    prices: np.ndarray  # hours by nodes
-    line_multipliers: np.ndarray  # hours by lines
-    side_multipliers: np.ndarray
 
 
 class Limits(NamedTuple):
@@ -83,7 +74,8 @@ def _solve_small(book: Book, offers: Offers) -> Optimum:
     multipliers = np.zeros(len(lower))
     multipliers[stated] = program.multipliers()
     _, lines, side = np.split(multipliers, span * np.cumsum([len(grid.references), len(grid.lines)]))
-    return Optimum(*(one.reshape(span, -1) for one in (program.values(), multipliers @ pricing, lines)), side)
+    accepted, prices, lines = (one.reshape(span, -1) for one in (program.values(), multipliers @ pricing, lines))
+    return Optimum(accepted, prices, lines, side)
 
 
 def _solve_large(book: Book, offers: Offers) -> Optimum:

@@ -1,6 +1,7 @@
 """The ISO's linear program: which hours must be cleared together, and all their rows."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,15 @@ from market.formulation.constraints import CONSTRAINTS, SIDE, Constraint
 from market.formulation.constraints.ramps import ramping_units
 from market.formulation.constraints.rows import NOISE, Rows, Stage, each_hour
 from market.formulation.kinds import MOVES_POWER, among
+
+
+class Optimum(NamedTuple):
+    """One optimum of possibly many. Multipliers are positive at a lower bound."""
+
+    accepted: np.ndarray  # hours by blocks
+    prices: np.ndarray  # hours by nodes
+    line_multipliers: np.ndarray  # hours by lines
+    side_multipliers: np.ndarray
 
 
 def linear_stages(book: Book, hours: range) -> tuple[range, ...]:

@@ -32,7 +32,7 @@ def games(shape, count, **rules):
 @pytest.mark.slow
 @pytest.mark.parametrize("ties", ["pro-rata", "first", "last"])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_compiled_engine_equals_cvxpy(shape, ties, monkeypatch):
+def test_the_compiled_engine_equals_the_reference(shape, ties, monkeypatch):
     monkeypatch.setattr(Game, "_clear_plainly", lambda *_: pytest.fail("the compiled engine gave up"))
     tied = 0
     for game, states in games(shape, 15, ties=ties):
