@@ -1,7 +1,7 @@
 """A PyPSA network as a DC market. Whatever would change PyPSA's own dispatch is either modelled or refused."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from market.data.grid import Grid, Line, Link
-from market.data.participants import Hourly
+from market.data.participants import Hourly, Unit
 from scenarios.fields import LARGEST
 from scenarios.grids import pypsa_stores, pypsa_units
 from scenarios.grids.case import Case, Generator, Namer, Reading
@@ -83,8 +83,9 @@ def _loads(source: Source) -> dict[str, Hourly]:
 
 def _generators(source: Source, commits: bool) -> Iterator[Generator]:
     generator = partial(pypsa_units.generator, commits=commits)
+    readers: list[Callable[[Asset], Unit]] = [generator, pypsa_stores.storage_unit, pypsa_stores.store]
     unique = Namer()  # Components of different kinds may share a name.
-    for kind, read in zip(_SELLERS, (generator, pypsa_stores.storage_unit, pypsa_stores.store), strict=True):
+    for kind, read in zip(_SELLERS, readers, strict=True):
         for asset in source.assets(kind):
             if (name := unique(asset.name)) != asset.name:
                 source.note("a name that is taken gets a number, as in NAME#2", asset)
