@@ -150,4 +150,4 @@ class ListEndFinder:
         if self._longer:
             at_top = self._at_list_top(self._longer, stage, states)
         ends = ListEnds(tuple(names[at_top.any(axis=0)]), tuple(names[self._at_price_cap(stage, states)]))
-        return ends, at_top.any(axis=1)
+        return ends, np.asarray(at_top.any(axis=1))

@@ -2,14 +2,13 @@
 
 import base64
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
-from simulator.output.document import Document, Section, Table, slug
+from simulator.output.document import Document, Table, slug
 from simulator.output.text import printable
 
 
@@ -40,7 +39,3 @@ def to_html(document: Document) -> str:
         sections=list(filter(None, document.sections())),
         style=Markup(style),
     )
-
-
-def render_document(title: str, findings: Sequence[str], sections: Iterable[Section | None], **rest: Any) -> str:
-    return to_html(Document(title, findings, sections=lambda: sections, **rest))

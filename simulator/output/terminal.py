@@ -49,11 +49,6 @@ def _grid(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], nume
     _console().print(grid)
 
 
-def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> None:
-    """The first `text_columns` are set left, and the numbers after them right."""
-    _grid(title, header, rows, [at >= text_columns for at in range(len(header))])
-
-
 def _show_block(block: Block) -> None:
     match block:
         case str() if block:
