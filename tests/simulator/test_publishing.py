@@ -26,7 +26,7 @@ class Whole(StoredAnswer):
         table = Table("Prices", {"Hour": str, "Price": fixed()}, list(enumerate(self.prices.tolist())), shown=1)
         figure = Figure("Picture", lambda: self.drawn.append(1) or "<svg/>")
         detail = [Section("Detail", ["Only in the report."])]
-        return Document("T", ["Prices rose."], [figure, table], ["A note."], ["A warning."], lambda: detail)
+        return Document("T", ["Prices rose."], [figure, table], ["A note."], ["A warning."], sections=lambda: detail)
 
 
 def test_fields_are_written_as_they_are_marked():
