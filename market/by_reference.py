@@ -7,6 +7,7 @@ that is most of the code that it compiles.
 import zlib
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
@@ -55,18 +56,26 @@ def _model(manager: Any, kind: Reference) -> Any:
     return models.PrimitiveModel(manager, kind, manager[kind.target].get_value_type().as_pointer())
 
 
+def _unbox_into(place: Any, kind: Any, given: Any, call: Any) -> None:
+    """Arrays are borrowed for the call. numba's own way, through values, takes a second to compile for an engine."""
+    builder = call.builder
+    if isinstance(kind, types.BaseTuple):
+        for position, part in enumerate(kind.types):
+            field = cgutils.gep_inbounds(builder, place, 0, position)
+            _unbox_into(field, part, call.pyapi.tuple_getitem(given, position), call)
+    elif isinstance(kind, types.Array):
+        signature = ir.FunctionType(ir.IntType(32), [call.pyapi.pyobj, call.pyapi.voidptr])
+        adapt = cgutils.get_or_insert_function(builder.module, signature, "numba_adapt_ndarray")
+        builder.call(adapt, [given, builder.bitcast(place, call.pyapi.voidptr)])
+    else:
+        builder.store(call.unbox(kind, given).value, place)
+
+
 @unbox(Reference)
 def _unbox(kind: Reference, given: Any, call: Any) -> NativeValue:
-    native = call.unbox(kind.target, given)
-    place = cgutils.alloca_once_value(call.builder, native.value)
-
-    def clean_up() -> None:
-        if call.context.enable_nrt:
-            call.context.nrt.decref(call.builder, kind.target, call.builder.load(place))
-        if native.cleanup:
-            native.cleanup()
-
-    return NativeValue(place, is_error=native.is_error, cleanup=clean_up)
+    place = cgutils.alloca_once(call.builder, call.context.get_value_type(kind.target))
+    _unbox_into(place, kind.target, given, call)
+    return NativeValue(place, is_error=call.pyapi.c_api_error())
 
 
 @infer_getattr
