@@ -39,7 +39,7 @@ def new_redispatch(book: Book, matrix: sparse.csr_array, limits: np.ndarray, tol
         area=none,
         pricing=packed(sparse.csr_array((0, 0))),
     )
-    region = new_region(sparse.hstack([matrix, matrix], format="csr"), *limits, tolerance)
+    region = new_region(sparse.hstack([matrix, matrix], format="csr"), limits[0], limits[1], tolerance)
     final, paid = np.zeros(matrix.shape[1]), np.zeros(len(book.market.participants))
     return Redispatch(region, layout, freedom_of(book), limits, final, np.zeros(2 * len(final)), paid)
 

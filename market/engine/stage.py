@@ -93,7 +93,7 @@ def new_engine(book: Book, table: ActionTable, span: int, enabled: bool) -> Engi
     day, players = np.zeros(0, np.int64), len(table.position)
     if enabled and span > 1 and not grid.shape[1]:
         day = pinned(coupled := new_day(rows, bounds, span, tolerance))
-        region = new_region(rows.matrix[:0], *bounds[:, :0], tolerance)._replace(counters=coupled.counters)
+        region = new_region(rows.matrix[:0], np.zeros(0), np.zeros(0), tolerance)._replace(counters=coupled.counters)
     else:
         region = new_region(rows.matrix, bounds[0], bounds[1], tolerance)
     return Engine(

@@ -283,4 +283,4 @@ def settle_prices(region: Region, layout: Layout, count: int, accepted: np.ndarr
     face, kept = _compact(_valid_prices(region, layout, count, prices))
     volumes = np.zeros((2, len(prices)))
     add_volumes(layout, accepted, range(len(accepted)), volumes)
-    return UNSETTLED if choose_prices(face, kept, layout, volumes, np.int64(0), prices) < 0 else UNIQUE
+    return UNSETTLED if choose_prices(face, kept, layout, volumes, 0, prices) < 0 else UNIQUE

@@ -38,7 +38,7 @@ LINE_CHECKS = 16  # pivots between two looks at the network rows, few of which a
 @inlined
 def _ranked(value: float, position: int) -> int:
     """A positive number with a position in its last bits, so that one search for the greatest finds both."""
-    return (np.float64(value).view(np.int64) & ~POSITIONS) | position
+    return (np.float64(value).view(np.int64) & ~POSITIONS) | position  # type: ignore[return-value]
 
 
 @inner
@@ -163,7 +163,7 @@ def _take_sides(day: Day, hour: int) -> int:
         wrong += sense[own] * reduced[own] < -tolerance
     for own in range(len(sense) if wrong else 0):
         if sense[own] * reduced[own] < -tolerance:
-            _send(day, start + own, -np.int64(day.status[start + own]))
+            _send(day, start + own, -day.status[start + own])
     return wrong
 
 
