@@ -1,5 +1,6 @@
 """Typed results as JSON. A dataclass becomes an object with a key for each field, in their order."""
 
+import io
 import json
 import math
 import sys
@@ -61,7 +62,9 @@ def to_json(value: Any) -> Any:
 def as_json(document: Any) -> str:
     # A long day of many players has a count of states with more digits than Python writes unasked.
     sys.set_int_max_str_digits(0)
-    return json.dumps(document, indent=1, allow_nan=False, default=to_json) + "\n"
+    text = io.StringIO(newline="")  # `dumps` would hold each piece apart, in many times the memory of the text
+    json.dump(document, text, indent=1, allow_nan=False, default=to_json)
+    return text.getvalue() + "\n"
 
 
 def from_json(data: bytes) -> Any:
