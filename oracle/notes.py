@@ -82,6 +82,9 @@ def notes_on(prediction: Prediction, ties_tested: bool) -> list[str]:
             for rule, one in prediction.by_tie_rule.items()
         )
         whole = ". Over all hours together" if len(prediction.stages) > 1 else ""
+        first, *others = prediction.by_tie_rule.values()
+        if all(one == first for one in others):
+            whole, counts = "", "under another, some states are of a different kind"
         notes.append(f"The verdicts depend on the tie rule, here '{game.market.rules.ties}'{whole}: {counts}.")
     elif prediction.tied_states and not ties_tested:
         notes.append(

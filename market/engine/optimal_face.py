@@ -113,35 +113,49 @@ def keep_least(face: OptimalFace, weights: np.ndarray) -> int:
     return result
 
 
-@inner
+@inlined
 def _overlap(weights: np.ndarray, left: np.ndarray, right: np.ndarray) -> float:
-    total = 0.0
-    for entry in range(len(weights)):
-        total += weights[entry] * left[entry] * right[entry]
-    return total
+    """Four sums run side by side, since each addition to a single one would wait for the last."""
+    a = b = c = d = 0.0
+    whole = len(weights) // 4
+    for group in range(whole):
+        at = 4 * group
+        a += weights[at] * left[at] * right[at]
+        b += weights[at + 1] * left[at + 1] * right[at + 1]
+        c += weights[at + 2] * left[at + 2] * right[at + 2]
+        d += weights[at + 3] * left[at + 3] * right[at + 3]
+    for at in range(4 * whole, len(weights)):
+        a += weights[at] * left[at] * right[at]
+    return (a + b) + (c + d)
 
 
 @inlined
-def _nearer(face: OptimalFace, weights: np.ndarray) -> int:
-    """A direction that leads nearer to zero, or -1: a free one if there is any, and else by Bland's rule."""
-    directions, anchor, best = face.directions, face.anchor, -1
+def _nearer(face: OptimalFace, weights: np.ndarray, stalled: bool) -> int:
+    """A direction that leads nearer to zero, or -1: a free one if there is any, and the one that promises most.
+
+    After a step that got nowhere it goes by Bland's rule, which cannot cycle but may take twenty times the steps.
+    """
+    directions, anchor, best, most = face.directions, face.anchor, -1, 0.0
     least = 1e-20 + 1e-26 * _overlap(weights, face.value, face.value)  # the square of a step that is worth taking
     for one in range(len(anchor)):
-        if anchor[one] != GONE and (best < 0 or anchor[one] < anchor[best]):
-            slope = _overlap(weights, face.value, directions[one])
-            if slope < 0.0 or anchor[one] == FREE:
-                curvature = _overlap(weights, directions[one], directions[one])
-                if curvature > 1e-14 and slope * slope > least * curvature:
-                    best = one
+        if anchor[one] == GONE or (best >= 0 and anchor[one] > anchor[best] and (stalled or anchor[best] == FREE)):
+            continue
+        slope = _overlap(weights, face.value, directions[one])
+        if slope < 0.0 or anchor[one] == FREE:
+            curvature = _overlap(weights, directions[one], directions[one])
+            if curvature > 1e-14 and slope * slope > least * curvature:
+                comes_first = best < 0 or (anchor[one] < anchor[best] and (stalled or anchor[one] == FREE))
+                if comes_first or slope * slope > most * curvature:
+                    best, most = one, slope * slope / curvature
     return best
 
 
 @inner
 def nearest_zero(face: OptimalFace, weights: np.ndarray) -> bool:
     """Move to the point with the least weighted sum of squares, by Beale's method. Weights may be zero."""
-    directions, anchor = face.directions, face.anchor
+    directions, anchor, stalled = face.directions, face.anchor, False
     for _ in range((10 + len(anchor)) * (10 + len(weights))):
-        best = _nearer(face, weights)
+        best = _nearer(face, weights, stalled)
         if best < 0:
             return True
         own = directions[best]
@@ -150,6 +164,7 @@ def nearest_zero(face: OptimalFace, weights: np.ndarray) -> bool:
         _scale(own, 1.0 if reach > 0.0 else -1.0)
         entry, step = _blocking(face, own)
         _add(face.value, min(step, abs(reach)), own)
+        stalled = step < ZERO
         if step < abs(reach):
             _turn_at(face, best, entry)
             continue
