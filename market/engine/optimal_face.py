@@ -154,7 +154,11 @@ def _nearer(face: OptimalFace, weights: np.ndarray, stalled: bool) -> int:
 def nearest_zero(face: OptimalFace, weights: np.ndarray) -> bool:
     """Move to the point with the least weighted sum of squares, by Beale's method. Weights may be zero."""
     directions, anchor, stalled = face.directions, face.anchor, False
-    for _ in range((10 + len(anchor)) * (10 + len(weights))):
+    steps, weighted = (10 + len(anchor)) * (10 + len(weights)), len(weights)
+    while weighted and weights[weighted - 1] == 0.0:  # The rows come last, and have no weight.
+        weighted -= 1
+    weights = weights[:weighted]
+    for _ in range(steps):
         best = _nearer(face, weights, stalled)
         if best < 0:
             return True
