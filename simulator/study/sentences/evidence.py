@@ -74,7 +74,7 @@ def _beyond_power(study: Assessment) -> str:
     found, beyond = study.evidence, study.beyond_power
     which = "the runs' hours" if study.hours else "runs"
     high = f"{percent(beyond.mean())} of {which} ended above what market power explains"
-    held = sum(dear and is_punished(run.probe) for run, dear in zip(study.played, beyond.any(axis=1), strict=True))
+    held = sum(bool(dear.any()) and is_punished(run.probe) for run, dear in zip(study.played, beyond, strict=True))
     if not held:
         return f"{sampled('No punishment was found', found.sampled)}: {high}, but {_unpunished(found)}."
     return (
