@@ -4,7 +4,8 @@ import pytest
 
 from agents.start import MOST_Q_BYTES
 from market.game.players import MOST_ACTIONS, MOST_TABLE_BYTES
-from scenarios import catalogue, check, document, fields, files, load, reference, tables
+from scenarios import catalogue, check, document, fields, files, load, reference
+from scenarios.tables import workbook
 
 TEXT = reference.PAGE.with_name("scenario-files.md").read_text(encoding="utf-8")
 
@@ -26,7 +27,7 @@ def test_every_key_has_a_description():
         f"aliases expanded | {document.MAX_VALUES:,}",
         f"`extends` | {catalogue.MAX_EXTENDS} files",
         f"or table | {files.MAX_BYTES // 10**6} MB",
-        f"in a table | {tables.MAX_CELLS:,}",
+        f"in a table | {workbook.MAX_CELLS:,}",
         f"Hours | {fields.MAX_HOURS:,}",
         f"in an hour | {MOST_ACTIONS:,}",
         f"blocks | {MOST_TABLE_BYTES // 2**30} GB",
