@@ -29,6 +29,7 @@ def with_rules(day, **changes):
     return replace(day, rules=day.rules.model_copy(update=changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_every_route_gives_the_same_outcome(seed, monkeypatch):
     ties = ("pro-rata", "pro-rata", "first", "last")[seed % 4]
