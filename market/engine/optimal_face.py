@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.compiling import inlined, inner
+from market.compiling import allocating, inlined, inner
 
 ZERO = 1e-9
 FREE, GONE = -1, -2
@@ -130,50 +130,60 @@ def _overlap(weights: np.ndarray, left: np.ndarray, right: np.ndarray) -> float:
 
 
 @inlined
-def _nearer(face: OptimalFace, weights: np.ndarray, stalled: bool) -> int:
+def _nearer(anchor: np.ndarray, slopes: np.ndarray, curvatures: np.ndarray, least: float, stalled: bool) -> int:
     """A direction that leads nearer to zero, or -1: a free one if there is any, and the one that promises most.
 
     After a step that got nowhere it goes by Bland's rule, which cannot cycle but may take twenty times the steps.
     """
-    directions, anchor, best, most = face.directions, face.anchor, -1, 0.0
-    least = 1e-20 + 1e-26 * _overlap(weights, face.value, face.value)  # the square of a step that is worth taking
+    best, most = -1, 0.0
     for one in range(len(anchor)):
         if anchor[one] == GONE or (best >= 0 and anchor[one] > anchor[best] and (stalled or anchor[best] == FREE)):
             continue
-        slope = _overlap(weights, face.value, directions[one])
-        if slope < 0.0 or anchor[one] == FREE:
-            curvature = _overlap(weights, directions[one], directions[one])
-            if curvature > 1e-14 and slope * slope > least * curvature:
-                comes_first = best < 0 or (anchor[one] < anchor[best] and (stalled or anchor[one] == FREE))
-                if comes_first or slope * slope > most * curvature:
-                    best, most = one, slope * slope / curvature
+        slope, curvature = slopes[one], curvatures[one]
+        if (slope < 0.0 or anchor[one] == FREE) and curvature > 1e-14 and slope * slope > least * curvature:
+            comes_first = best < 0 or (anchor[one] < anchor[best] and (stalled or anchor[one] == FREE))
+            if comes_first or slope * slope > most * curvature:
+                best, most = one, slope * slope / curvature
     return best
 
 
-@inner
+@allocating
 def nearest_zero(face: OptimalFace, weights: np.ndarray) -> bool:
     """Move to the point with the least weighted sum of squares, by Beale's method. Weights may be zero."""
-    directions, anchor, stalled = face.directions, face.anchor, False
+    directions, anchor, stalled, due = face.directions, face.anchor, False, True
     steps, weighted = (10 + len(anchor)) * (10 + len(weights)), len(weights)
     while weighted and weights[weighted - 1] == 0.0:  # The rows come last, and have no weight.
         weighted -= 1
-    weights = weights[:weighted]
+    weights, slopes, curvatures, least = weights[:weighted], np.zeros(len(anchor)), np.zeros(len(anchor)), 0.0
     for _ in range(steps):
-        best = _nearer(face, weights, stalled)
-        if best < 0:
+        if due:  # In between they are only updated, which may mislead a choice but never a step or the end.
+            least = 1e-20 + 1e-26 * _overlap(weights, face.value, face.value)  # the square of a step worth taking
+            for one in range(len(anchor)):
+                if anchor[one] != GONE:
+                    slopes[one] = _overlap(weights, face.value, directions[one])
+                    curvatures[one] = _overlap(weights, directions[one], directions[one])
+        best = _nearer(anchor, slopes, curvatures, least, stalled)
+        if best < 0 and due:
             return True
         own = directions[best]
-        curvature = _overlap(weights, own, own)
-        reach = -_overlap(weights, face.value, own) / curvature
-        _scale(own, 1.0 if reach > 0.0 else -1.0)
+        slope, curvature = _overlap(weights, face.value, own), _overlap(weights, own, own)
+        due = best < 0 or curvature <= 1e-14 or slope * slopes[best] <= 0.0
+        if due:
+            continue
+        reach = abs(slope) / curvature
+        _scale(own, 1.0 if slope < 0.0 else -1.0)
         entry, step = _blocking(face, own)
-        _add(face.value, min(step, abs(reach)), own)
-        stalled = step < ZERO
-        if step < abs(reach):
+        _add(face.value, min(step, reach), own)
+        stalled, due = step < ZERO, step < reach
+        if due:
             _turn_at(face, best, entry)
             continue
-        anchor[best] = FREE
+        anchor[best], slopes[best] = FREE, 0.0
         for one in range(len(anchor)):  # No other direction may undo what this one has gained.
             if one != best and anchor[one] != GONE:
-                _add(directions[one], -_overlap(weights, directions[one], own) / curvature, own)
+                overlap = _overlap(weights, directions[one], own)
+                if abs(overlap) > 1e-15 * curvature:
+                    _add(directions[one], -overlap / curvature, own)
+                    slopes[one] += reach * overlap
+                    curvatures[one] -= overlap * overlap / curvature
     return False
