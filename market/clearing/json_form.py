@@ -43,7 +43,8 @@ def _further(clearing: Any) -> tuple[dict[str, Any], dict[str, list[Any]]]:
         hourly["charging_and_discharging"] = _flagged(clearing.charging_and_discharging)
     if book.zones is not None:
         paid, volume = clearing.redispatch_payments.sum(), clearing.redispatch_volume
-        day["redispatch"] = {"volume": volume, "cost": tidy(paid.sum()), "payments": tidy(paid).to_dict()}
+        day["redispatch"] = {"volume": volume, "cost": tidy(paid.sum())}
+        day["redispatch_payments"] = tidy(paid).to_dict()
         hourly["schedule"] = clearing.spot_schedule.to_dict("records")
     return day, hourly
 

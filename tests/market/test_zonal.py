@@ -61,7 +61,8 @@ def test_hirth_and_schlecht(rules, prices, volume, cost, paid):
     day = both(hirth(**rules)).to_json()
     hour = day["hours"][0]
     assert (day["consumer_cost"], day["production_cost"]) == (paid, 1285)
-    assert (day["redispatch"]["volume"], day["redispatch"]["cost"]) == (volume, cost)
+    assert day["redispatch"] == {"volume": volume, "cost": cost}
+    assert sum(day["redispatch_payments"].values()) == cost
     assert list(hour["prices"].values()) == prices
     assert hour["schedule"] == {"North": 30 + volume, "South": 20 - volume}
     assert (hour["dispatch"], hour["flows"]) == ({"North": 30, "South": 20}, {"n-s": 30})
