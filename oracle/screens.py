@@ -8,7 +8,6 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from market.clearing.result import tidy
 from market.data.participants import Market, Unit
 from market.errors import InfeasibleError, InputError, SolverError
 from market.formulation.book import Book, open_book
@@ -17,6 +16,7 @@ from market.formulation.constraints.rows import Stage
 from market.formulation.kinds import Kind
 from market.formulation.opf import Network, Within
 from market.formulation.program import with_all_contingencies
+from market.tolerances import tidy
 
 LISTED = 100  # pivotal trios
 SMALL = 1e-6  # MW; supply that just meets demand is enough

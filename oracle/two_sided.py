@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.result import Clearing, tidy
+from market.clearing.result import Clearing
 from market.data.participants import Choices, Disco
 from market.formulation.offers import Action, quote
 from market.game import Game
+from market.tolerances import tidy
 from oracle.deviations import stage_profits
 from oracle.predicting import KEPT, predict_stage
 from oracle.prediction import ROUNDING, choosers

@@ -9,9 +9,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.errors import InputError, SolverError
 from market.game import Game
+from market.tolerances import tidy
 from oracle.bilevel.boxes import Solutions
 from oracle.bilevel.census import states_to_audit, suspicious_days
 from oracle.bilevel.choice import options_of

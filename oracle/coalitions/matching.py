@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from oracle.prediction import ROUNDING, Prediction, choosers
 
 LISTED = 100  # end states, and coalitions

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from market.clearing.procedure import clear_offers
-from market.clearing.result import Clearing, settle_hours, tidy
+from market.clearing.result import Clearing, settle_hours
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
 from market.features import Method, unsupported
@@ -16,6 +16,7 @@ from market.formulation.constraints.ramps import ramp_limits
 from market.formulation.constraints.rows import Stage
 from market.formulation.entries import fill
 from market.formulation.offers import Offers, make_offers, repriced
+from market.tolerances import tidy
 from oracle.bilevel.scope import InexpressibleError
 from oracle.equilibrium.points import Offer
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from market.clearing.result import tidy
 from market.data.participants import Market
 from market.errors import InfeasibleError, InputError
+from market.tolerances import tidy
 from oracle.equilibrium.auction import Auction, open_auction
 from oracle.equilibrium.epec import Epec, solve_epec, verified
 from oracle.equilibrium.exactly import Solved, precision

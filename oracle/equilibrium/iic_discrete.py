@@ -7,10 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from market.clearing.expected import days_of
-from market.clearing.result import Clearing, tidy
+from market.clearing.result import Clearing
 from market.data.participants import Market
 from market.errors import InputError
 from market.game import Game
+from market.tolerances import tidy
 from oracle.equilibrium.auction import split_of
 from oracle.equilibrium.iic import Announce
 from oracle.equilibrium.limit_tests import (

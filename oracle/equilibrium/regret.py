@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from oracle.equilibrium.auction import Auction, Outcome
 from oracle.equilibrium.exactly import TIME_LIMIT, Solved
 from oracle.equilibrium.mpec import POWER, solve_mpec

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from oracle.bilevel.conditions import dual_of, primal_of
 from oracle.bilevel.milp import Milp
 from oracle.equilibrium.auction import Auction, Outcome

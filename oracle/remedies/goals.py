@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.data.participants import Market
 from market.game import Game
+from market.tolerances import tidy
 from oracle.effort import LADDER_STATES, effort_for
 from oracle.enumeration.passes import Stream
 from oracle.extremes import extreme_days, resting_states

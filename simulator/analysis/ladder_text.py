@@ -92,7 +92,8 @@ def cartel_sentence(ladder: Ladder) -> str:
     cartel, critical = ladder.cartel, ladder.cartel.critical_discount
     if is_flat(ladder):
         return f"These players do not raise the price, alone or together: every rung is at cost{basis_text(ladder)}."
-    if not cartel.members and all(one.monopoly.price <= one.power_price + HALF_CENT for one in ladder.stages):
+    # The state of most profit can be a cheap one, as where buyers are players; then it says nothing of high prices.
+    if not cartel.members and all(abs(one.monopoly.price - one.power_price) <= HALF_CENT for one in ladder.stages):
         return f"No cartel is needed: market power alone reaches the monopoly price{basis_text(ladder)}."
     if not cartel.members:
         needs = f"; one pays from a discount of {critical:.2f}" if critical and critical > cartel.discount else ""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.game import Game
+from market.tolerances import tidy
 from oracle.coalitions.analysis import Analysis, Parts
 from oracle.coalitions.contest import Contest
 from oracle.coalitions.joint_offers import outsiders_of

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from market.clearing.result import tidy
 from market.data.participants import GenCo, Market, Support
 from market.errors import InputError
 from market.game import Game
+from market.tolerances import tidy
 from oracle.coalitions.analysis import Analysis, Parts, check_game
 from oracle.coalitions.limit_pricing import UnreachableFloorError, price_against, sides_of
 from oracle.coalitions.screening import analyse, settle

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from oracle.prediction import Prediction
 from oracle.remedies.goals import ladder_of
 from oracle.rungs import Basis, Ladder

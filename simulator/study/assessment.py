@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from agents.settings import Learning
-from market.clearing.result import tidy
 from market.game import Game
+from market.tolerances import tidy
 from oracle.coalitions.matching import Matching, match_coalitions
 from oracle.deviations import skips_plans
 from oracle.enumeration.passes import Stream

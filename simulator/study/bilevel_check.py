@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.errors import SolverError
 from market.game import Game
+from market.tolerances import tidy
 from oracle.bilevel.scope import InexpressibleError, beyond_prices
 from oracle.bilevel.solvers import OutOfTimeError
 from oracle.prediction import Prediction

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.game import Outcomes
+from market.tolerances import tidy
 from oracle.prediction import ROUNDING, Prediction
 from simulator.study.comparison import EndStates, kinds_of
 from simulator.study.figures import DayFigures, overcharge

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from market.clearing.result import tidy
 from market.game import Game, Outcomes, mean_price
+from market.tolerances import tidy
 from simulator.output.json_format import OPTIONAL
 
 State = dict[str, dict[str, Any]]  # as `Game.describe` gives it

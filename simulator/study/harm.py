@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.game import Outcomes
+from market.tolerances import tidy
 from oracle.rungs import Ladder
 from simulator.output.json_format import HIDDEN
 from simulator.study.figures import overcharge

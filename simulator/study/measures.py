@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from oracle.prediction import KINDS
 from scenarios import Scenario
 from simulator.output.wording import state_text

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.result import tidy
 from market.game import Outcomes
+from market.tolerances import tidy
 from oracle.prediction import Prediction
 from simulator.output.json_format import HIDDEN
 from simulator.study.comparison import EndStates, end_states, kind_shares

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from simulator.output.json_format import OPTIONAL
 from simulator.study.evidence.deviations import OTHER_CUT, RISE, SERIES, TEMPTING_CUT, punished
 from simulator.study.evidence.probing import Probe

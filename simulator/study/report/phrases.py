@@ -1,6 +1,6 @@
 """Words that several parts of a report share."""
 
-from market.clearing.result import tidy
+from market.tolerances import tidy
 from simulator.drawing import palette
 from simulator.output.document import Chip
 from simulator.output.wording import percent, sampled

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from market.clearing.result import Clearing, tidy
+from market.clearing.result import Clearing
 from market.formulation.kinds import Kind
+from market.tolerances import tidy
 from simulator.drawing.storage import Day, day_svg, levels_from_start
 from simulator.output.document import Figure, Format, Note, Section, Table, fixed
 from simulator.output.wording import listing, lower_first, per_round
