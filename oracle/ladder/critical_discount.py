@@ -23,10 +23,12 @@ def critical_discount(
     What is sustainable at one discount is so at any higher one, so a box that is closed stays closed further down.
     """
     fails, pays, boxes, proved = 0, STEPS, None, True
+    allowed = cartels.branches  # What one step leaves unused goes to the next, which is nearer and so harder.
     while pays - fails > 1:
         # Most games have a cartel at some discount. One search tells those that have none.
         step = STEPS - 1 if pays == STEPS and fails >= 0.9 * STEPS else (fails + pays) // 2
-        found = cartels.best(totals, step / STEPS, branches // 4, floor=level, enough=level, within=boxes)
+        allowed += branches // 4
+        found = cartels.best(totals, step / STEPS, allowed - cartels.branches, floor=level, enough=level, within=boxes)
         if found.lottery is None:
             fails, proved = step, proved and found.proved
         else:
