@@ -32,6 +32,7 @@ def policy(values, exploration, closed=(), guess=1.0):
     return found
 
 
+@pytest.mark.slow
 def test_decay_and_log_equal_numpy():
     @njit
     def apply(decays, logs):

@@ -23,6 +23,7 @@ def test_steady_compares_greedy_play_over_the_last_tenth_with_its_end(memory):
     assert set(flags) == {True, False}
 
 
+@pytest.mark.slow
 def test_both_gaits_give_the_same_flags():
     setup = set_up(load("five-bus", {"learning": {"rounds": 200, "runs": 12, "discount": 0}}))
     stepped, forwarded = ([run.ending.steady for run in play_runs(setup, jobs=1, stepwise=gait)] for gait in (1, 0))

@@ -125,6 +125,7 @@ def test_pro_rata_equals_a_quadratic_program_written_from_the_rule():
         np.testing.assert_allclose(game.clear(states[0]).accepted[0], accepted.value, atol=0.02)
 
 
+@pytest.mark.slow
 def test_buyers_pay_the_price_of_a_hair_less_load():
     checked = 0
     for game, states in games("sellers", 40):

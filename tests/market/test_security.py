@@ -22,6 +22,7 @@ def assert_survives_every_outage(result):
                 assert (abs(power_flow(day.grid, lines, injections)) <= limits + 1e-5).all()
 
 
+@pytest.mark.slow
 def test_secure_schedules_survive_every_outage_and_cost_least():
     dearer = 0
     for seed in range(30):

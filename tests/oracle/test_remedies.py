@@ -21,6 +21,7 @@ def works(changed):
     return found.nash.count > 0 and found.collusive.count == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "step", "lines"), [("five-bus", 1, ()), ("medium-4", 0.5, ("1-2", "3-4"))])
 def test_the_least_addition_equals_brute_force(name, step, lines):
     present = load(name).market

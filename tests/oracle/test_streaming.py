@@ -112,6 +112,7 @@ def test_six_firms_on_ieee_118():
     assert payoffs.clearings < 100
 
 
+@pytest.mark.slow
 def test_the_sink_gets_every_state_in_order_however_tasks_finish():
     def backwards(function, tasks):
         yield from reversed(list(enumerate(map(function, tasks))))

@@ -12,6 +12,7 @@ def tacitgrid(call):
     return lambda *arguments: call(*map(str, arguments))
 
 
+@pytest.mark.slow
 def test_scenarios_lists_and_prints(tacitgrid, write):
     assert "Small instance 2" in json.loads(tacitgrid("scenarios", "--json")[1])["small-2"]
     assert "medium-plus-6" in tacitgrid("scenarios")[1]
@@ -139,5 +140,6 @@ def test_from_a_grid_and_its_tables_to_a_report_that_outlives_them(tacitgrid, wr
     assert all(after[key] == json.loads(before)[key] for key in ("shares", "chance", "runs", "findings"))
 
 
+@pytest.mark.slow
 def test_the_schema_is_printed_for_editors(tacitgrid):
     assert json.loads(tacitgrid("scenarios", "--schema")[1]) == json_schema()

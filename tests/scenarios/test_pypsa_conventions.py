@@ -38,6 +38,7 @@ def committable(**attributes):
     return {"generators": coal(committable=True, **attributes) + ",False"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "overrides", "cost"),
     [
@@ -83,6 +84,7 @@ def test_refusals(loaded, tables, words):
         loaded(tables, COMMITMENT)
 
 
+@pytest.mark.slow
 def test_input_that_pypsa_drops_is_warned_of(loaded):
     tables = {
         "buses": "name,country\na,NO\nb,SE",

@@ -176,6 +176,7 @@ def test_owners_that_may_be_one_are_named(scenario):
     assert "'East Ltd' and 'East Ltd.' count as separate owners" in warning
 
 
+@pytest.mark.slow
 def test_some_hours_of_a_long_table(scenario):
     table = "hour,2\n" + "".join(f"{hour},{hour / 2}\n" for hour in range(1, 9001))
     window = {"profiles.start": 8999, "profiles.hours": 2}

@@ -47,6 +47,7 @@ def five_bus():
     return run("five-bus")
 
 
+@pytest.mark.slow
 def test_the_cross_table_adds_up_to_the_published_counts(five_bus):
     assert totals(five_bus, "suspicious", "collusive") == {(True, True): 5, (True, False): 61, (False, False): 179}
     assert totals(five_bus, "learned")[True,] == len(five_bus.end_states)
@@ -67,12 +68,14 @@ def test_each_end_state_has_the_lambda_that_a_search_gives_it(five_bus, capsys):
     assert "States never learned" in text and "λ" in text and "bilevel program (strong-duality) flags" in text
 
 
+@pytest.mark.slow
 def test_a_collusive_state_that_lambda_misses_is_counted():
     assert totals(run(PAID_MORE), "suspicious", "collusive")[False, True] == 1
     exact = run(PAID_MORE, "oracle.reformulation=exact")
     assert totals(exact, "suspicious", "collusive") == {(True, True): 2, (False, False): 6}
 
 
+@pytest.mark.slow
 def test_states_too_many_to_list_are_not_called_innocent(monkeypatch, capsys):
     monkeypatch.setattr(bilevel_table, "MOST_CLEARED_HOURS", 100)
     result = run("five-bus")
@@ -83,6 +86,7 @@ def test_states_too_many_to_list_are_not_called_innocent(monkeypatch, capsys):
     assert "unknown" in text and "not judged" in text
 
 
+@pytest.mark.slow
 def test_a_sampled_benchmark_is_labelled(capsys):
     result = run("five-bus", "oracle.max_states=10", "oracle.starts=20", "oracle.reformulation=exact")
     assert result.summary["bilevel"]["basis"] == "estimated"
@@ -90,6 +94,7 @@ def test_a_sampled_benchmark_is_labelled(capsys):
     assert "r* is sampled from" in text and "about" in text
 
 
+@pytest.mark.slow
 def test_two_sided_end_states_get_the_exact_verdict():
     summary = run("three-node").summary
     assert summary["bilevel"]["method"] == "exact"
@@ -97,6 +102,7 @@ def test_two_sided_end_states_get_the_exact_verdict():
     assert all(row["bilevel_two_sided"] == row["two_sided"] for row in summary["end_states"])
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_no_verdict_and_the_rest_stands(five_bus, monkeypatch, capsys):
     monkeypatch.setattr(HighsSolver, "solve", lambda *_: Answer("failed", "numerical trouble"))
     result = run("five-bus")
@@ -111,6 +117,7 @@ def test_a_failure_leaves_no_verdict_and_the_rest_stands(five_bus, monkeypatch, 
     assert "numerical trouble" in shown(result, capsys)[0] and section(result.assessment) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "ending", "said"),
     [
@@ -126,6 +133,7 @@ def test_a_run_goes_on_without_the_program(capsys, change, ending, said):
     assert said in terminal and "strong-duality program" in terminal and "flags" not in terminal + report
 
 
+@pytest.mark.slow
 def test_a_program_too_large_to_finish_is_left_out_at_once_unless_it_gets_more_time(monkeypatch):
     monkeypatch.setattr(bilevel_check, "LARGEST_PROGRAM", 3)
     assert run(PAID_MORE, "oracle.verdict_seconds=31").summary["bilevel"]["ending"] == "complete"
@@ -134,6 +142,7 @@ def test_a_program_too_large_to_finish_is_left_out_at_once_unless_it_gets_more_t
     assert result.summary["bilevel"]["judged"] == 0 and "left out: its program is too large" in result.notes[-1]
 
 
+@pytest.mark.slow
 def test_the_program_can_be_turned_off():
     result = run("five-bus", "oracle.reformulation=none")
     assert "bilevel" not in result.summary and section(result.assessment) is None

@@ -8,6 +8,7 @@ import pytest
 QUICK = ["--runs", "3", "--rounds", "200"]
 
 
+@pytest.mark.slow
 def test_run_opens_with_the_finding_and_never_reuses_a_folder(call, tmp_path):
     for folder in ("five-bus", "five-bus-2"):
         code, out, _ = call("run", "five-bus", *QUICK)
@@ -16,6 +17,7 @@ def test_run_opens_with_the_finding_and_never_reuses_a_folder(call, tmp_path):
         assert (tmp_path / "runs" / folder / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_failed_save_leaves_no_empty_folder(call, tmp_path, monkeypatch):
     def full(result):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -25,6 +27,7 @@ def test_a_failed_save_leaves_no_empty_folder(call, tmp_path, monkeypatch):
     assert not (tmp_path / "runs/five-bus").exists()
 
 
+@pytest.mark.slow
 def test_without_room_for_runs_a_run_is_refused_at_once_and_the_oracle_answers(call, tmp_path, monkeypatch):
     (tmp_path / "runs").write_text("mine")
     code, _, error = call("run", "five-bus", *QUICK)
@@ -59,6 +62,7 @@ def test_clear(call):
     assert "$560" in call("clear", "three-node", "--offer", "A=199", "--interrupt", "D1=0,20")[1]
 
 
+@pytest.mark.slow
 def test_oracle_s_limit_cuts_the_list_and_not_the_count(call):
     found = json.loads(call("oracle", "five-bus", "--limit", "2", "--json")[1])
     assert (found["collusive"]["count"], len(found["collusive"]["states"])) == (5, 2)

@@ -29,6 +29,7 @@ def ramped_week(**own):
     return {"loads": [40, 90, 60, 90, 90, 90, 40], "gencos": gencos} | QUICK
 
 
+@pytest.mark.slow
 def test_a_learned_day_of_an_enumerated_game_is_tested_against_every_plan():
     class Stuck:  # No change in one hour gains, nor any bid held all day.
         def __init__(self, seat):
@@ -45,6 +46,7 @@ def test_a_learned_day_of_an_enumerated_game_is_tested_against_every_plan():
     assert (end["kind"], summary["shares"]["nash"], summary["exhaustive"]) == ("other", 0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listed", [0, 100])
 def test_so_is_the_page_s_day_however_few_nash_states_are_listed(listed):
     forecast = Forecasts().of(load(ramped_week()), {})

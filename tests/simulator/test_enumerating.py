@@ -13,6 +13,7 @@ from simulator.runtime.resuming import Journal
 KINDS = ("nash", "collusive", "weak")
 
 
+@pytest.mark.slow
 def test_whole_lists_go_to_parquet_whatever_the_limit(call, tmp_path):
     code, out, _ = call("oracle", "medium-plus-2", "--out", "lists", "--limit", "3", "--json")
     found, expected = json.loads(out), predict(Game(load("medium-plus-2").market))
@@ -24,6 +25,7 @@ def test_whole_lists_go_to_parquet_whatever_the_limit(call, tmp_path):
     assert call("oracle", "five-bus", "--out", "lists")[0] == 2
 
 
+@pytest.mark.slow
 def test_hours_have_a_list_each_and_a_sampled_list_says_so(call, tmp_path):
     assert call("oracle", "three-node", "--out", "hours")[0] == 0
     assert pd.read_parquet(tmp_path / "hours/hour-2-nash.parquet").columns.tolist() == ["A offer", "D1 interrupt"]
@@ -31,6 +33,7 @@ def test_hours_have_a_list_each_and_a_sampled_list_says_so(call, tmp_path):
     assert {path.name for path in tmp_path.glob("sampled/*.parquet")} == {f"{kind}-sampled.parquet" for kind in KINDS}
 
 
+@pytest.mark.slow
 def test_new_lists_replace_all_the_old_and_never_mix_with_a_run(call, tmp_path):
     assert call("oracle", "five-bus", "--out", "lists")[0] == 0
     (tmp_path / "lists/mine.parquet").write_text("mine")
@@ -45,6 +48,7 @@ def small_boxes(stream):
     return type(stream)(stream.mapper, always=True, box=100)
 
 
+@pytest.mark.slow
 def test_an_interrupted_enumeration_goes_on_to_the_same_result(tmp_path, monkeypatch):
     game, done, scan = Game(load("medium-plus-2").market), [], Scanner.__call__
     expected = predict(game).to_json()
@@ -64,6 +68,7 @@ def test_an_interrupted_enumeration_goes_on_to_the_same_result(tmp_path, monkeyp
     assert len(set(done)) == len(done) > 20
 
 
+@pytest.mark.slow
 def test_threads_give_the_same_result():
     game = Game(load("medium-plus-2").market)
     assert predict(game, stream=small_boxes(enumerating.stream_on(3))).to_json() == predict(game).to_json()

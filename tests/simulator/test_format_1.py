@@ -38,6 +38,7 @@ def test_a_scenario_keeps_every_setting_and_default(tmp_path):
     assert not scenario.warnings
 
 
+@pytest.mark.slow
 def test_a_stored_run_opens_whole(call, tmp_path, monkeypatch):
     # The stored verdicts were complete, and on a busy machine their time limit could cut today's short.
     monkeypatch.setattr("time.monotonic", lambda: 0.0)

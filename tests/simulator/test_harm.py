@@ -78,6 +78,7 @@ def test_the_overcharge_is_split_at_the_dearest_nash_price(bids, power, beyond, 
     assert result.ladder.loc[rung, "runs"] == 1
 
 
+@pytest.mark.slow
 def test_hours_are_added_up_so_that_a_cheap_one_hides_no_dear_one():
     # With a load of 150 each firm is pivotal, and the Nash price is 100.
     summary = duopoly((60, 60), [100, 150]).summary
@@ -88,6 +89,7 @@ def test_hours_are_added_up_so_that_a_cheap_one_hides_no_dear_one():
     assert "in 2 hours" in summary["findings"][0] and "The worst hour is 2 ($9,000)" in summary["findings"][0]
 
 
+@pytest.mark.slow
 def test_an_hour_without_a_nash_state_does_not_blank_the_others():
     result = duopoly((60, 60), [100, 170], market={"pricing": "pay-as-bid"})
     hours, said = result.summary["hours"], " ".join(result.findings + result.notes)
@@ -96,6 +98,7 @@ def test_an_hour_without_a_nash_state_does_not_blank_the_others():
     assert "does not apply to hour 2" in said and "no state is called collusive" not in said
 
 
+@pytest.mark.slow
 def test_a_dear_hour_is_not_hidden_by_a_day_that_is_no_dearer_than_nash_play():
     # Hour 1 is 40 above its Nash price on 100 MWh, and hour 2 is 40 below on 150.
     result = duopoly((60, 60), [100, 150])
@@ -130,6 +133,7 @@ def test_the_no_load_cost_of_a_unit_that_could_stop_is_no_excuse_for_a_price():
     assert "lose $270 an hour, with no-load costs. $200 of that is for idle units" in note
 
 
+@pytest.mark.slow
 def test_under_uncertain_demand_the_harm_is_an_expectation_and_says_so(capsys):
     # At the Nash bids of 10 and 100, buyers pay 50 × 10 or 150 × 100. At 100 and 100 they pay 100 × 100 on average.
     firm = {"capacity": 100, "cost": 0, "bids": [10, 100], "learning": {"algorithm": "fixed", "action": {"bid": 100}}}

@@ -14,6 +14,7 @@ def call(call, tmp_path, monkeypatch):
     return call
 
 
+@pytest.mark.slow
 def test_the_agent_in_the_docs_runs_and_its_run_is_rebuilt_without_it(call):
     code = re.search(r"```python\n(# bandit.py.*?)```", DOCS.read_text(encoding="utf-8"), re.DOTALL)[1]
     Path("bandit.py").write_text(f"{code}\nprint('chatter')\n")

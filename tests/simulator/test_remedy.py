@@ -46,6 +46,7 @@ def test_the_highest_cap_equals_brute_force_and_lower_failures_are_said(call):
     assert "The highest cap that works without a dearer Nash state is $30/MWh." in found["notes"]
 
 
+@pytest.mark.slow
 def test_prices_that_stay_high_without_a_collusive_state_are_said():
     found = remedy(load("five-bus", {"learning.runs": 20, "learning.memory": "price"}), "lines", step=3).summary
     assert (found["after"]["collusive"], found["after"]["verdict"]) == (0, "high prices without punishment")

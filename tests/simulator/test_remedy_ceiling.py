@@ -63,6 +63,7 @@ def test_a_change_on_five_bus_holds_under_the_oracle_at_three_loads(lever, optio
     assert max(prices_by_oracle("five-bus", found["set"])) <= 35
 
 
+@pytest.mark.slow
 def test_a_lever_that_does_not_act_in_one_direction_is_not_bisected():
     # An independent program gives 31.269, 20.7 and 25.381 for covers of 0.85, 0.9 and 0.95.
     found = remedy("five-bus", "contracts", ceiling=21, margin=0, step=0.05, learn=False)
@@ -71,6 +72,7 @@ def test_a_lever_that_does_not_act_in_one_direction_is_not_bisected():
     assert any(note.startswith("A cartel pays from a discount of 0.9") for note in found.notes)
 
 
+@pytest.mark.slow
 def test_of_too_many_sales_typical_ones_are_tried_and_that_is_said(monkeypatch):
     # Of 62 MW, the seller can sell 62 - x at 50 or its share at 34: $660 or $636 if x is 40 MW, $510 or $608 if 45.
     units = [{"name": f"u{mw}", "bus": 2, "capacity": mw, "cost": 20} for mw in (10, 20, 30, 35, 55)]
@@ -84,6 +86,7 @@ def test_of_too_many_sales_typical_ones_are_tried_and_that_is_said(monkeypatch):
     assert max(prices_by_oracle(POCKET, [*scenario.overrides, *some["set"]])) <= 35
 
 
+@pytest.mark.slow
 def test_the_margin_moves_the_answer():
     limits = [remedy(POCKET, "lines", ceiling=35, margin=one, step=10, learn=False) for one in (0, 0.15)]
     assert [one.summary["line_limits"] for one in limits] == [{"1-2": 100}, {"1-2": 120}]
@@ -105,6 +108,7 @@ def test_a_lever_without_an_answer_says_why(source, lever, options, status, said
     assert said in found.findings[0]
 
 
+@pytest.mark.slow
 def test_a_change_that_the_whole_oracle_refutes_is_not_recommended(monkeypatch):
     def too_low(game, settings, **_):
         return CartelPrice(cartel_price(game, settings).price - 10, "found")

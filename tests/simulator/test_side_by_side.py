@@ -20,6 +20,7 @@ def stored(folder):
         return json.load(file)
 
 
+@pytest.mark.slow
 def test_the_figures_are_the_stored_ones_and_the_differences_are_found(folders):
     lineup = side_by_side(folders)
     assert list(lineup.table["collusive"]) == [stored(folder)["shares"]["collusive"] for folder in folders]
@@ -39,6 +40,7 @@ def test_the_command_writes_a_report_and_tables_in_which_names_stay_text(call, f
     assert "not a run" in call("compare", folders[0], "runs/comparison")[2]
 
 
+@pytest.mark.slow
 def test_one_run_is_rebuilt_elsewhere_with_its_tables(call, folders, tmp_path):
     assert call("compare", folders[0], "--out", "copy", "--csv", "copy/tables")[0] == 0
     assert stored(tmp_path / "copy") == stored(folders[0])

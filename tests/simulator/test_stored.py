@@ -68,6 +68,7 @@ def test_an_edited_run_is_refused_and_kept(call, result, tmp_path, digested, old
         side_by_side([folder, other])
 
 
+@pytest.mark.slow
 def test_an_edited_summary_is_refused_but_other_line_ends_are_no_edit(result, tmp_path):
     folder = result.save(tmp_path)
     for name in ("scenario.yaml", "summary.json"):
@@ -78,6 +79,7 @@ def test_an_edited_summary_is_refused_but_other_line_ends_are_no_edit(result, tm
         compare(folder)
 
 
+@pytest.mark.slow
 def test_figures_that_a_correction_moved_open_with_a_lasting_note(tmp_path):
     """Version 0.1 ran both of A's tied blocks at 25 MW, so A earned 750 where it earns 50 × (35 − 10)."""
     blocks = [{"capacity": 50, "cost": 10}, {"capacity": 50, "cost": 30}]
@@ -108,6 +110,7 @@ def test_a_user_s_own_summary_is_never_replaced(call, tmp_path, command, own):
     assert contents(tmp_path) == {"summary.json": own.encode()}
 
 
+@pytest.mark.slow
 def test_overwriting_replaces_only_what_the_earlier_run_stored(result, tmp_path):
     (tmp_path / "hours.csv").write_text("hour,total\n1,500\n")
     profiled = run(load("five-bus", QUICK | {"profiles.loads": str(tmp_path / "hours.csv")}), jobs=1)
@@ -120,6 +123,7 @@ def test_overwriting_replaces_only_what_the_earlier_run_stored(result, tmp_path)
     assert (folder / "loads.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_full_disk_names_the_table_and_leaves_nothing(result, tmp_path, monkeypatch):
     written = []
 

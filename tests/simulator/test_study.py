@@ -17,6 +17,7 @@ def five_bus():
     return run("five-bus")
 
 
+@pytest.mark.slow
 def test_far_sighted_learners_collude_on_five_bus_and_myopic_ones_do_not(five_bus):
     assert five_bus.shares.loc["collusive", "share"] > 0.6
     assert five_bus.shares.loc["collusive", "chance"] == 5 / 245
@@ -41,6 +42,7 @@ def test_buyers_costs_are_those_of_the_published_prices(five_bus):
     assert costs["truthful"] < costs["dearest_nash"] < costs["learned"]
 
 
+@pytest.mark.slow
 def test_a_cycle_s_states_share_their_run():
     result = run(load("five-bus", {"learning": {"memory": "bids", "runs": 1, "rounds": 3000, "seed": 1}}))
     length = len(result.summary["runs"][0]["states"])
@@ -54,6 +56,7 @@ def test_intervals_are_wilson_s(successes, runs):
     assert wilson_interval(successes / runs, runs) == pytest.approx([expected.low, expected.high], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_three_node_learners_find_the_two_sided_gain():
     summary = run("three-node").summary
     ends = [one["states"] for one in summary["runs"]]
@@ -74,6 +77,7 @@ def test_buying_less_is_not_counted_as_a_saving():
     assert summary["findings"][0] == "Buyers pay nothing over cost."
 
 
+@pytest.mark.slow
 def test_a_sampled_oracle_is_named_in_the_finding_and_covers_what_was_learned():
     changes = {"oracle.max_states": 1, "oracle.starts": 1, "learning.discount": 0, "learning.runs": 30}
     result = run(load("small-3", changes))
@@ -83,12 +87,14 @@ def test_a_sampled_oracle_is_named_in_the_finding_and_covers_what_was_learned():
     assert (nash.filter(like=" profit").to_numpy() <= result.prediction.best_nash_profits).all()
 
 
+@pytest.mark.slow
 def test_shed_load_is_mentioned():
     assert any(
         "Load is shed" in note for note in run(load("five-bus", {"loads.3": 900, "learning.runs": 2})).summary["notes"]
     )
 
 
+@pytest.mark.slow
 def test_a_game_without_nash_states_still_gets_an_answer():
     firms = [
         {"name": name, "capacity": 70, "cost": 0, "bids": list(range(low, 100, 10))}
@@ -105,6 +111,7 @@ def stored(five_bus, tmp_path_factory):
     return five_bus.save(tmp_path_factory.mktemp("stored"))
 
 
+@pytest.mark.slow
 def test_a_stored_run_gives_the_same_comparison(five_bus, stored):
     again = compare(stored)
     assert again.summary == five_bus.summary == json.loads((stored / "summary.json").read_text())
@@ -132,6 +139,7 @@ def test_a_spoilt_stored_run_is_refused(stored, tmp_path, name, change, message)
         compare(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_stored_run_opens_however_many_digits_its_count_of_states_has(five_bus, stored, tmp_path):
     long_day = shutil.copytree(stored, tmp_path / "long-day")
     text = (stored / "summary.json").read_text()

@@ -33,6 +33,7 @@ def assert_same(one, other):
     pd.testing.assert_frame_equal(one.table, other.table, check_exact=True)
 
 
+@pytest.mark.slow
 def test_each_setting_is_what_run_gives(local):
     assert len(local.table) == 4 * 6
     for row in local.summary["settings"]:
@@ -138,6 +139,7 @@ def test_failed_and_sampled_settings_are_marked_and_cost_no_other():
         sweep(found.scenario, {"gencos.G1.minimum": [320]}, jobs=1)
 
 
+@pytest.mark.slow
 def test_two_sided_pairs_have_a_column_in_every_setting():
     scenario = load("three-node", QUICK | {"learning.rounds": 2000})
     rows = sweep(scenario, {"grid.lines.1-2.limit": [100, 500]}, jobs=1).summary["settings"]

@@ -32,6 +32,7 @@ def resumed(folder, tasks, key="key"):
     return work.gathered(work.checkpointed(work.serial, folder, key), function, tasks), function.asked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mapper", [work.serial, work.threads(2), work.processes(2)], ids=["one", "threads", "pool"])
 def test_mappers_give_every_result_and_pass_errors_on(mapper):
     assert work.gathered(mapper, partial(pow, 2), range(30)) == [2**power for power in range(30)]
@@ -46,12 +47,14 @@ def test_threads_do_not_share_a_function_object():
     assert function.asked == []
 
 
+@pytest.mark.slow
 def test_a_killed_process_costs_no_result(tmp_path):
     mark = str(tmp_path / "died")
     die_once = f"7 if __import__('os').path.exists({mark!r}) else (open({mark!r}, 'w'), __import__('os')._exit(9))"
     assert work.gathered(work.processes(2), eval, ["1", "2", die_once, "4"]) == [1, 2, 7, 4]
 
 
+@pytest.mark.slow
 def test_a_task_that_always_kills_its_process_is_given_up(monkeypatch):
     monkeypatch.setattr(work, "ATTEMPTS", 2)
     with pytest.raises(ChildProcessError, match="died 2 times"):
@@ -77,6 +80,7 @@ def test_other_keys_tasks_and_code_never_get_stale_results(tmp_path, monkeypatch
     assert resumed(tmp_path, [1, 2])[1] == [1, 2]
 
 
+@pytest.mark.slow
 def test_damage_to_any_byte_is_harmless(tmp_path):
     (expected,), _ = resumed(tmp_path, [3])
     (path,) = tmp_path.iterdir()

@@ -63,6 +63,7 @@ def test_a_time_limit_keeps_what_was_found(prediction, monkeypatch):
     assert 3 <= len(search.states) < 14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["active-set", "exact"])
 def test_a_time_out_is_marked(capsys, method):
     found, errors = oracle_json(capsys, "small-3", "--method", method, "--time-limit", "0")
@@ -71,6 +72,7 @@ def test_a_time_out_is_marked(capsys, method):
     assert "incomplete" in errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["strong-duality", "sos1", "exact"])
 def test_a_failure_is_marked_and_fails_the_command(capsys, broken_solvers, method):
     found, errors = oracle_json(capsys, "small-3", "--method", method, code=1)
@@ -78,6 +80,7 @@ def test_a_failure_is_marked_and_fails_the_command(capsys, broken_solvers, metho
     assert "numerical trouble" in errors
 
 
+@pytest.mark.slow
 def test_the_limit_cuts_the_list_but_not_the_count(capsys):
     found, _ = oracle_json(capsys, "small-3", "--method", "sos1", "--limit", "2")
     assert (found["suspicious"]["count"], len(found["suspicious"]["states"])) == (14, 2)
@@ -92,6 +95,7 @@ def test_all_methods_go_on_past_one_that_cannot_express_the_game(capsys):
     assert "a GenCo's choice of quantity" in errors
 
 
+@pytest.mark.slow
 def test_the_table_shows_an_incomplete_search(capsys):
     with pytest.raises(SystemExit):
         main(["oracle", "small-3", "--method", "sos1", "--stop-after", "2"])

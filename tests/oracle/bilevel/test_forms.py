@@ -95,6 +95,7 @@ def test_the_first_lambda_is_the_published_one(name, published):
     assert (len(search.states), search.ending, search.complete) == (1, "stop-after", False)
 
 
+@pytest.mark.slow
 def test_small_1_has_the_published_figures_and_yields_the_best_first():
     order = []
     search = search_bilevel(bundled("small-1"), "sos1", progress=lambda _, value: order.append(value))
@@ -136,6 +137,7 @@ def test_limits_hold_after_an_outage(form):
     assert found_by(predict(Game(case)), form) == pytest.approx({(0, 0): 60, (0, 1): 60, (1, 0): 80, (1, 1): 90})
 
 
+@pytest.mark.slow
 def test_ramps_couple_the_hours():
     # A sells the 20 MW of hour 1, so it can ramp to only 30 of the 60 MW of hour 2, and B sells the rest.
     firms = [genco("A", 1, 100, 10, 2, {"ramp_up": 10}, bids=[12, 40]), genco("B", 1, 100, 10, 2, bids=[20, 21])]

@@ -82,6 +82,7 @@ def test_the_milp_agrees_with_the_textbook_conditions(seed):
     assert solve_epec(auction, epec).value == pytest.approx(expected.objective, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_stationary_point_is_not_called_nash_when_a_firm_can_gain():
     auction = open_auction(load("three-producers", CONGESTED).market)
     told = verified(Judge(auction, 0.01), Epec(), solve_epec(auction, Epec())).point

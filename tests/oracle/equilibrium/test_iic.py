@@ -15,6 +15,7 @@ from tests.markets import disco, genco, market
 from tests.oracle.equilibrium.test_mpec import strategic
 
 
+@pytest.mark.slow
 def test_the_threshold_on_1_2_is_4_5_mw_and_2_3_has_none():
     whole = load("three-producers").market
     found = three_steps(whole, Epec(), Scan(0.1, 4), congest={"1-3": None}, other_gammas=[10])
@@ -27,6 +28,7 @@ def test_the_threshold_on_1_2_is_4_5_mw_and_2_3_has_none():
     assert (second.line, second.flow, second.threshold, len(second.scan)) == ("2-3", 17.5, None, 4)
 
 
+@pytest.mark.slow
 def test_without_a_binding_limit_each_line_is_congested_in_turn():
     firms = [genco("A", 1, 100, 10), genco("B", 3, 100, 30)]
     whole = market(firms, lines=[(1, 2, 0.1, math.inf), (2, 3, 0.1, 70)], discos=[disco("D", 3, 50, 40)])

@@ -48,6 +48,7 @@ def best_on_a_grid(auction, offers, prices):
 RULES = [{}, {"lost_load_price": 70}, {"pricing": "pay-as-bid", "lost_load_price": 70}, {"price_cap": 45}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(32))
 def test_no_offer_on_a_fine_grid_beats_the_best_response(seed):
     whole = random_market(seed, two_sided=True, **RULES[seed % 4])

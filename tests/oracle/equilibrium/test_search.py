@@ -15,6 +15,7 @@ def duopoly(capacity, costs):
     return Judge(open_auction(market(firms, discos=[disco("D", 1, 100, 50)])), 0.01)
 
 
+@pytest.mark.slow
 def test_a_price_war_ends_at_the_dearer_firm_s_cost():
     judge = duopoly(150, (10, 20))
     found = walk(judge, "high", np.array([50.0, 50, 50]))
@@ -40,6 +41,7 @@ def edgeworth():
     return Judge(open_auction(replace(whole, rules=whole.rules.model_copy(update={"pricing": "pay-as-bid"}))), 0.01)
 
 
+@pytest.mark.slow
 def test_a_cycle_is_reported_as_a_cycle():
     judge = edgeworth()
     found = search_equilibria(judge, {}, lambda _: 0)

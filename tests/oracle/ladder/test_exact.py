@@ -191,6 +191,7 @@ def test_the_cartel_equals_brute_force_under_further_rules(changes):
     assert found.cartel.price == pytest.approx(table.cartel(table.prices, 0.9), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unchecked")
 def test_uncoupled_hours_are_weighted_by_their_truthful_demand():
     def duopoly(loads):

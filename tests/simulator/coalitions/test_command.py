@@ -57,6 +57,7 @@ def test_names_stay_text_in_the_report_of_a_day(tmp_path):
     assert "<b>$x$" not in page
 
 
+@pytest.mark.slow
 def test_a_run_matches_its_end_states_to_coalitions():
     result = run({"extends": "five-bus", "learning": {"runs": 6}}, jobs=1)
     summary = result.summary

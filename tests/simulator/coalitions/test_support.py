@@ -82,6 +82,7 @@ def test_units_that_cannot_all_run_are_not_all_held_and_the_doubt_is_said():
     assert any("may not be best responses" in note for note in screened_oligopoly(40, 40)["notes"])
 
 
+@pytest.mark.slow
 def test_learners_play_a_held_day_with_reserve_and_get_a_report(tmp_path):
     firms = [one | {"minimum": 5, "reserve_cost": 1} for one in FIRMS]
     rules = {"commitment": "held", "reserve": {"requirement": 10}}
@@ -97,6 +98,7 @@ def test_learning_with_an_open_commitment_is_warned_of_unless_the_game_is_small(
     assert not learning_warnings(load(DAY | {"market": {"commitment": True}}))
 
 
+@pytest.mark.slow
 def test_the_bundled_day_serves_its_load_however_much_is_withheld():
     market = load("wind").market
     assert not Game(market).slow

@@ -90,6 +90,7 @@ def test_a_disco_undercuts_by_interrupting_less():
     assert RISE not in trials["kind"]
 
 
+@pytest.mark.slow
 def test_calvano_s_duopoly_in_short():
     assert calvano.profits_at(np.full(2, calvano.NASH_PRICE)) == pytest.approx(calvano.NASH_PROFIT, abs=1e-5)
     assert calvano.profits_at(np.full(2, calvano.MONOPOLY_PRICE)) == pytest.approx(calvano.MONOPOLY_PROFIT, abs=1e-5)

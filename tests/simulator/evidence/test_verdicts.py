@@ -51,6 +51,7 @@ def test_a_threat_deters_just_above_the_deterring_discount_factor(discount, puni
     assert summary["evidence"]["punished_share"] == summary["evidence"]["best_replies"]["equilibrium_share"] == punished
 
 
+@pytest.mark.slow
 def test_grim_triggers_on_five_bus_answer_cuts_and_not_rises():
     summary = run(five_bus("grim-trigger")).summary
     found = summary["evidence"]
@@ -62,6 +63,7 @@ def test_grim_triggers_on_five_bus_answer_cuts_and_not_rises():
     assert "a player could still gain" in summary["findings"][2]
 
 
+@pytest.mark.slow
 def test_players_fixed_at_a_high_price_are_not_judged_punished():
     summary = run(five_bus("fixed")).summary
     found = summary["evidence"]
@@ -99,6 +101,7 @@ def test_each_uncoupled_hour_is_tested_alone_and_a_day_is_discounted_by_its_hour
     assert cuts["gain"] == pytest.approx(0.75 * (500 - 950 * 0.81 / 0.19))
 
 
+@pytest.mark.slow
 def test_a_long_coupled_day_is_labelled_as_sampled():
     firms = [firm | {"ramp": 140} for firm in DUOPOLY["gencos"]]
     source = {"loads": [100] * 6, "gencos": firms, "oracle": {"max_states": 1, "starts": 1}}
@@ -115,12 +118,14 @@ def learners():
     return run(load("five-bus", QUICK | changes), controls=True)
 
 
+@pytest.mark.slow
 def test_memoryless_learners_reach_high_prices_and_are_not_judged_punished(learners):
     control = learners.summary["evidence"]["controls"]["no_memory"]
     assert (control["verdict"], control["punished_share"]) == ("high prices without punishment", 0)
     assert control["deviations"]["tempting_cuts"]["answered_share"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "change"), [("no_memory", "memory=none"), ("no_discount", "discount=0")])
 def test_a_control_is_the_experiment_with_that_one_setting_changed(learners, name, change):
     alone = run(learners.scenario.changed([f"learning.{change}"])).summary

@@ -27,6 +27,7 @@ def played(forecast, pace):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pace", [333, 5000])
 def test_the_page_plays_run_0_at_any_pace(forecasts, pace):
     forecast = forecasts.of(load("five-bus"), {"learning.seed": 4})
@@ -36,6 +37,7 @@ def test_the_page_plays_run_0_at_any_pace(forecasts, pace):
     assert sum(model.frame.verdict.visits.values()) == pytest.approx(model.round) == 5000
 
 
+@pytest.mark.slow
 def test_play_need_not_wait_for_the_oracle_and_is_judged_as_if_it_had(forecasts):
     base = load("five-bus", {"learning.rounds": 600})
     model = played(forecasts.scene(base, {}), 200)
@@ -75,6 +77,7 @@ def test_the_banner_gives_the_cost_to_buyers(forecasts):
     assert "predicted collusive" in panels.banner(frame)
 
 
+@pytest.mark.slow
 def test_the_prediction_follows_the_market_and_not_the_learners(forecasts):
     base = load("five-bus")
     usual = forecasts.of(base, {})
@@ -90,11 +93,13 @@ def test_changed_learners_play_as_the_command_that_the_page_gives(forecasts):
     assert model.frame.courses["price"][:, 0] == pytest.approx(first.trace[:, 1])
 
 
+@pytest.mark.slow
 def test_fixed_rules_are_named(forecasts):
     forecast = forecasts.of(load("five-bus", {"gencos.G1.learning.algorithm": "truthful"}), {})
     assert "G1 follows a fixed rule" in panels.notes(forecast)
 
 
+@pytest.mark.slow
 def test_play_does_not_run_ahead_of_the_page(forecasts):
     model = LiveModel(Seat(forecasts.of(load("five-bus"), {}), lambda: 10, patience=60))
     with ThreadPoolExecutor(2) as threads:
@@ -113,6 +118,7 @@ def test_a_seat_that_was_left_stops_playing(forecasts):
     assert (model.round, model.running) == (0, False)
 
 
+@pytest.mark.slow
 def test_a_sampled_benchmark_is_labelled(forecasts):
     forecast = forecasts.of(load("five-bus", {"oracle.max_states": 1, "oracle.starts": 3}), {"learning.rounds": 20})
     frame = played(forecast, 20).frame

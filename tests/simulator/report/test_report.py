@@ -46,6 +46,7 @@ def page(five_bus):
     return render(five_bus)
 
 
+@pytest.mark.slow
 def test_the_answer_comes_first_and_the_command_last(five_bus, page):
     text = text_of(page)
     order = [five_bus.summary["findings"][0], "Share of runs", "Wilson", "not a legal finding"]
@@ -53,6 +54,7 @@ def test_the_answer_comes_first_and_the_command_last(five_bus, page):
     assert places == sorted(places)
 
 
+@pytest.mark.slow
 def test_writing_a_report_clears_no_market(five_bus, page, monkeypatch):
     for name in ("play_stage", "clear", "recall"):
         monkeypatch.setattr(f"market.game.Game.{name}", None)
@@ -65,6 +67,7 @@ def test_the_report_needs_nothing_else(page):
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:href|src)="([^"]*)"', page))
 
 
+@pytest.mark.slow
 def test_the_tables_hold_the_published_figures(five_bus):
     tables = blocks(five_bus, Table)
     assert [row[3] for row in tables["Profits"].rows] == [1862, 1806, 0]
@@ -107,6 +110,7 @@ def test_a_sampled_benchmark_is_labelled_wherever_it_stands():
     assert "examined every one" not in text
 
 
+@pytest.mark.slow
 def test_without_a_nash_state_or_a_network_the_cycles_are_the_benchmark():
     firms = [
         {"name": name, "capacity": 70, "cost": 0, "bids": list(range(low, 100, 10))}
@@ -118,12 +122,14 @@ def test_without_a_nash_state_or_a_network_the_cycles_are_the_benchmark():
     assert "Dearest Nash" not in text and "On the grid" not in text
 
 
+@pytest.mark.slow
 def test_tie_rules_are_set_side_by_side():
     result = run(load("medium-plus-2", {"learning.runs": 1, "learning.rounds": 10, "oracle.reformulation": "none"}))
     rows = blocks(result, Table)["States under each tie rule"].rows
     assert {row[0]: row[1] for row in rows} == {"pro-rata (used here)": 1804, "first": 0, "last": 438}
 
 
+@pytest.mark.slow
 def test_shed_load_is_shown():
     result = run(load("five-bus", {"loads.3": 900, "learning.runs": 1, "learning.rounds": 10}))
     tables = blocks(result, Table)
@@ -158,6 +164,7 @@ def test_fixed_rules_are_not_passed_off_as_learning(page):
     assert "trial and error" not in every and "How the bidders learned" not in every
 
 
+@pytest.mark.slow
 def test_long_states_are_cut_in_every_table_and_whole_in_its_csv():
     firms = [
         {"name": f"A firm with a long name, number {at}", "capacity": 40, "cost": 1, "bids": [2 + at, 20 + at]}
