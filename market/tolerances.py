@@ -15,3 +15,8 @@ def price_tolerance(highest_price: float) -> float:
 def tidy(values: Any) -> Any:
     """Round away solver noise, and the sign of zero."""
     return np.round(values, 6) + 0.0
+
+
+def plain_number(value: float) -> float:
+    """As a user writes it: 30 for 30.0."""
+    return int(value) if float(value).is_integer() else value

@@ -1,6 +1,6 @@
 """A cleared day, as tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -230,5 +230,16 @@ def settle_hours(
     paid = None if scheduled is None else accounts.add_redispatch(accepted, profits, totals)
     buses = len(book.market.grid.buses)
     reserve_prices = prices[:, buses] if prices.shape[1] > buses else None
-    spot = Clearing(book, offers, hours, accepted, prices[:, :buses], profits, totals, tied, reserve_prices)
-    return replace(spot, scheduled=scheduled, redispatch_paid=paid)
+    return Clearing(
+        book,
+        offers,
+        hours,
+        accepted,
+        prices[:, :buses],
+        profits,
+        totals,
+        tied,
+        reserve_prices,
+        scheduled=scheduled,
+        redispatch_paid=paid,
+    )

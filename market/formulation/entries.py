@@ -51,7 +51,7 @@ def _reserve_entries(market: Market, units: list[tuple[int, Unit]]) -> Iterator[
     )
     for number, (owner, unit) in enumerate(units):
         capacity = np.sum([block.capacity for block in unit.blocks], axis=0)
-        willing = (0 if unit.support or unit.storage else np.inf) if unit.reserve is None else unit.reserve
+        willing = (np.inf if unit.holds_reserve else 0) if unit.reserve is None else unit.reserve
         most = np.minimum(capacity, min(willing, unit.ramp_up))
         if most.any():
             switched = market.rules.commitment and unit.switchable
@@ -107,6 +107,6 @@ def entries_of(market: Market, zones: Zones | None) -> list[Entry]:
         entries.append(
             Entry(Kind.LINK, -1, -1, index[link.start], link.cost, 0, zero + link.minimum, zero + link.maximum)
         )
-    trade = () if zones is None else list(_transfer_entries(zones, entries + list(_store_entries(market, units))))
-    entries += [*_reserve_entries(market, units), *_contract_entries(market), *_store_entries(market, units)]
-    return [*entries, *trade]
+    stores = list(_store_entries(market, units))
+    trade = () if zones is None else _transfer_entries(zones, entries + stores)
+    return [*entries, *_reserve_entries(market, units), *_contract_entries(market), *stores, *trade]

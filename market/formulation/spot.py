@@ -24,9 +24,9 @@ def spot_nodes(book: Book) -> np.ndarray:
 
 
 def spot_book(book: Book) -> Book:
-    """The same blocks, with each zone as one node. Without zones, the book itself."""
-    if (zones := book.zones) is None:
-        return book
+    """The same blocks, with each zone as one node."""
+    zones = book.zones
+    assert zones is not None
     grid, buses = Grid(zones.names), len(zones.of_bus)
     rules = book.market.rules.model_copy(update={"n_minus_1": False})
     members = sparse.csr_array((np.ones(buses), (zones.of_bus, np.arange(buses))), shape=(len(zones.names), buses))

@@ -28,6 +28,7 @@ from market.formulation.draws import draws_of, spanning_book
 from market.formulation.offers import Offers, make_offers
 from market.formulation.program import stages_of
 from market.game.players import check_table_size, find_players, make_action_table, stacked_tables
+from market.tolerances import plain_number
 
 _CVXPY = threading.Lock()  # cvxpy keeps global state while it builds a problem.
 
@@ -287,7 +288,7 @@ class Game:
         described = {}
         for number, player in enumerate(self.players):
             chosen = [player.actions[hour][state[step][number]].chosen() for step, hour in enumerate(hours)]
-            values = {key: [_plain(action[key]) for action in chosen] for key in chosen[0]}
+            values = {key: [plain_number(action[key]) for action in chosen] for key in chosen[0]}
             described[player.name] = {key: one if len(hours) > 1 else one[0] for key, one in values.items()}
         return described
 
@@ -305,7 +306,3 @@ class Game:
                     )
                 state[hour, number] = matches[0]
         return state
-
-
-def _plain(value: float) -> float:
-    return int(value) if float(value).is_integer() else value

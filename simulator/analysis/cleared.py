@@ -16,7 +16,7 @@ from simulator.analysis.notes import market_notes
 from simulator.output.document import Block, Document, Format, Table, fixed
 from simulator.output.json_format import HIDDEN, INLINE
 from simulator.output.publishing import Answer
-from simulator.output.wording import hours_text, listing, money, percent
+from simulator.output.wording import hours_text, listing, lower_first, money, percent
 
 SHOWN = 40  # rows of a table
 MOST_HOURS = 8  # that get a column each
@@ -98,7 +98,7 @@ class ClearedDay(Answer):
         day = self.clearing.totals.sum()
         finding = f"Buyers pay {money(day['consumer_cost'])}; production costs {money(day['production_cost'])}."
         if isinstance(self.clearing, ExpectedClearing):
-            finding = f"In expectation, b{finding[1:]}"
+            finding = f"In expectation, {lower_first(finding)}"
         return Document(self.name, [finding], list(_blocks(self.clearing)), warnings=self.notes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from market.data.participants import Market
+from oracle.prediction import Prediction
 from oracle.rungs import HALF_CENT, Ladder, ListEnds, Span
 from scenarios.starting.pivotal import unbounded_firms
 from simulator.output.document import Format, Table, fixed
@@ -197,3 +198,8 @@ def list_end_notes(ladder: Ladder, cap: float | None, learned: ListEnds | None =
     if ladder.cartel.members and (names := ladder.cartel_ends.at_list_top) and not ends.at_list_top:
         notes.append(f"The cartel's price rests on the end of {_whose(names)}; a longer list could raise it.")
     return notes
+
+
+def prediction_notes(prediction: Prediction, ladder: Ladder, of_game: Sequence[str]) -> list[str]:
+    """The notes on a game, with all that its prediction adds."""
+    return [*list_end_notes(ladder, prediction.game.market.rules.price_cap), *of_game, *prediction.notes, *ladder.notes]

@@ -149,8 +149,7 @@ def predict_scenario(
             prediction = predict_into(folder, game, scenario.oracle, limits.listed, stream, tasks("Predicting"))
         ladder = prediction.ladder
         assert ladder is not None
-        notes = [*ladder_text.list_end_notes(ladder, game.market.rules.price_cap), *game_notes(game)]
-        notes += [*prediction.notes, *ladder.notes]
+        notes = ladder_text.prediction_notes(prediction, ladder, game_notes(game))
         warnings = ladder_text.list_end_warnings(ladder, game.market)
         searches = search_methods(prediction, methods, limits)
         redispatch = None

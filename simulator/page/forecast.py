@@ -21,7 +21,7 @@ from oracle.progress import Progress
 from oracle.rungs import Ladder
 from oracle.two_sided import Baseline, two_sided_baseline
 from scenarios import Scenario
-from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
+from simulator.analysis.ladder_text import list_end_warnings, prediction_notes
 from simulator.analysis.notes import game_notes
 from simulator.analysis.redispatch import Redispatch, redispatch_in
 from simulator.drawing.grid_map import GridMap, price_range
@@ -115,9 +115,8 @@ def _forecast(scene: Scene, progress: Progress | None) -> Forecast:
     assert ladder is not None
     dearest = game.clear(list(benchmark_days(prediction).values())[-1])
     collusive = [game.clear(state).bus_prices for state in prediction.collusive.states[-1:]]
-    ends = [*list_end_warnings(ladder, game.market), *list_end_notes(ladder, game.market.rules.price_cap)]
     fuller: dict[str, Any] = {
-        "notes": [*ends, *scene.notes, *prediction.notes, *ladder.notes],
+        "notes": [*list_end_warnings(ladder, game.market), *prediction_notes(prediction, ladder, scene.notes)],
         "levels": levels_of(prediction, scene.gauge),
         "price_scale": price_range(game.truthful.bus_prices, dearest.bus_prices, *collusive),
     }

@@ -12,6 +12,7 @@ from market.data.participants import Disco, GenCo, Market
 from market.data.rules import Rules
 from market.errors import InputError
 from market.game import Game
+from market.tolerances import plain_number
 from scenarios import Scenario
 from scenarios.changes import override_texts
 from scenarios.scenario import has_own_learning
@@ -49,7 +50,7 @@ def _key(market: Market, player: GenCo | Disco) -> str:
 
 
 def _written(hourly: list[list[float]]) -> list[Any]:
-    plain = [[int(value) if float(value).is_integer() else value for value in values] for values in hourly]
+    plain = [[plain_number(value) for value in values] for values in hourly]
     return plain[0] if all(values == plain[0] for values in plain) else plain
 
 

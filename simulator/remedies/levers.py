@@ -5,6 +5,7 @@ from typing import Any
 
 from market.data.participants import Market
 from market.errors import InputError
+from market.tolerances import plain_number
 from oracle.remedies.changes import Change, widened
 from oracle.remedies.goals import Ceiling, Goal
 from oracle.remedies.lines import LineGrid
@@ -42,12 +43,8 @@ def obstacle(grid: Grid) -> str | None:
     return None
 
 
-def plain(value: float) -> float:
-    return int(value) if float(value).is_integer() else value
-
-
 def line_overrides(scenario: Scenario, limits: Mapping[str, float]) -> tuple[str, ...]:
-    changes = override_texts({f"grid.lines.{name}.limit": plain(limit) for name, limit in limits.items()})
+    changes = override_texts({f"grid.lines.{name}.limit": plain_number(limit) for name, limit in limits.items()})
     try:
         scenario.changed(changes)
     except InputError:  # A dotted key cannot name a grid file's line that has a dot in its name.
@@ -70,7 +67,7 @@ def overrides(change: Change, scenario: Scenario) -> tuple[str, ...]:
     if change.sale:
         sale = {"firm": change.sale.firm, "units": list(change.sale.units)}
         return override_texts({"divestitures": [*scenario.divestitures, sale]})
-    return tuple(f"market.{key}={plain(value)}" for key, value in change.rules.items())
+    return tuple(f"market.{key}={plain_number(value)}" for key, value in change.rules.items())
 
 
 def candidate_json(lever: str, change: Change, market: Market) -> dict[str, Any]:

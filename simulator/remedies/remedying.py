@@ -8,6 +8,7 @@ import pandas as pd
 
 from market.errors import InputError
 from market.game import Game
+from market.tolerances import plain_number
 from oracle.enumeration.passes import Stream
 from oracle.predicting import predict
 from oracle.progress import unwatched
@@ -153,7 +154,7 @@ def _command(scenario: Scenario, lever: str | None, lines: Sequence[str], learn:
     words = [] if lever is None else ["--lever", lever]
     words += [word for name in lines for word in ("--line", name)] + ([] if learn else ["--no-learning"])
     for name, value in options.items():
-        words += [] if value is None else [f"--{name.replace('_', '-')}", str(levers.plain(value))]
+        words += [] if value is None else [f"--{name.replace('_', '-')}", str(plain_number(value))]
     return command_line(["tacitgrid", "remedy", scenario.source, *words, *set_flags(scenario.overrides)])
 
 

@@ -9,7 +9,7 @@ from market.tolerances import tidy
 from oracle.prediction import Prediction
 from oracle.remedies.goals import ladder_of
 from oracle.rungs import Basis, Ladder
-from simulator.analysis.ladder_text import list_end_notes, list_end_warnings
+from simulator.analysis.ladder_text import list_end_warnings, prediction_notes
 from simulator.analysis.notes import game_notes
 from simulator.output.json_format import HIDDEN, INLINE, OPTIONAL
 from simulator.study.comparison import benchmark_days, benchmark_figures
@@ -94,8 +94,7 @@ def _learned(result: Result) -> Learned:
 
 def _oracle_notes(prediction: Prediction) -> list[str]:
     game, ladder = prediction.game, ladder_of(prediction)
-    ends = [*list_end_warnings(ladder, game.market), *list_end_notes(ladder, game.market.rules.price_cap)]
-    return [*ends, *game_notes(game), *prediction.notes, *ladder.notes]
+    return [*list_end_warnings(ladder, game.market), *prediction_notes(prediction, ladder, game_notes(game))]
 
 
 def side_of(prediction: Prediction, result: Result | None, loads: list[AtLoad] | None = None) -> Side:

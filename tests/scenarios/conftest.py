@@ -30,6 +30,17 @@ def write(tmp_path):
     return write
 
 
+@pytest.fixture
+def load_pypsa(write):
+    """A PyPSA folder of the base's tables, with these added or in their place."""
+
+    def load_pypsa(base, tables, overrides=()):
+        paths = [write(f"{text}\n", f"grid/{name}.csv") for name, text in (base | tables).items()]
+        return load(paths[0].parent, overrides)
+
+    return load_pypsa
+
+
 def bus_row(number, load=0, kind=1, shunt=0):
     return [number, kind, load, 0, shunt, 0, 1, 1, 0, 230, 1, 1.1, 0.9]
 

@@ -1,9 +1,10 @@
 """Unusual networks. Each cost is what PyPSA 1.4's optimize() gives, and can be checked by hand."""
 
+from functools import partial
+
 import pytest
 
 from market import InputError, clear
-from scenarios import load
 from scenarios.grids import pypsa_scope
 
 pypsa = pytest.importorskip("pypsa")
@@ -26,12 +27,8 @@ def coal(**attributes):
 
 
 @pytest.fixture
-def loaded(write):
-    def loaded(tables, overrides=()):
-        paths = [write(f"{text}\n", f"grid/{name}.csv") for name, text in (TWO_BUSES | tables).items()]
-        return load(paths[0].parent, overrides)
-
-    return loaded
+def loaded(load_pypsa):
+    return partial(load_pypsa, TWO_BUSES)
 
 
 def committable(**attributes):

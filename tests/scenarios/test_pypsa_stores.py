@@ -1,9 +1,10 @@
 """PyPSA's stores and solved networks. Power costs 10 $/MWh in the first hour and 50 in the second; all is by hand."""
 
+from functools import partial
+
 import pytest
 
 from market import InputError, clear
-from scenarios import load
 
 pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -23,12 +24,8 @@ def one(table, name="battery", bus="b", **attributes):
 
 
 @pytest.fixture
-def loaded(write):
-    def loaded(tables, overrides=()):
-        paths = [write(f"{text}\n", f"grid/{name}.csv") for name, text in (TABLES | tables).items()]
-        return load(paths[0].parent, overrides)
-
-    return loaded
+def loaded(load_pypsa):
+    return partial(load_pypsa, TABLES)
 
 
 @pytest.mark.parametrize(
